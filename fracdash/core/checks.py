@@ -15,14 +15,16 @@ from scipy import sparse
 
 Array = NDArray[Any]
 EPS = float(np.finfo(float).eps)
-MOST_STEPS = 10**12
+MOST_STEPS = 10**12  # the largest n of `sample`
+BYTES_PER_COMPLEX = 16
+GIB = 2**30  # bytes
 # Where versions 2 and 1 of Linux's control groups state a container's memory.
 _CONTAINER_LIMITS = "/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"
-_ASSUMED_MEMORY = 8 * 2**30  # bytes, where nothing tells
-# t_end / h may fall short of a whole number by rounding. This much of a shortfall is forgiven:
-_SUMMATION_ERROR = 1e-12  # relative, for a t_end that was summed up,
-_LARGEST_SHORTFALL = 1e-5  # but no more steps than this: of 10^12 steps it would be a whole one;
-_DIVISION_ERROR = 1e-14  # and always this much, relative, for the division itself.
+_ASSUMED_MEMORY = 8 * GIB  # if the system reports no limit
+# t_end / h may fall short of a whole number by rounding, and must still count as that number.
+_SUMMATION_ERROR = 1e-12  # the relative shortfall allowed for a t_end that is a sum of steps
+_LARGEST_SHORTFALL = 1e-5  # caps that, in steps: of 10^12 steps it would be a whole one
+_DIVISION_ERROR = 1e-14  # the relative shortfall allowed in any case, for the division itself
 _LARGEST_RATIO = 1e300  # an infinite one could not be rounded to an integer
 
 
@@ -46,6 +48,7 @@ class AccuracyWarning(UserWarning):
 
 
 def refusal(name: str, allowed: str, value: object) -> ValueError:
+    """The error for the argument `name`, whose `value` is not what is `allowed`."""
     return ValueError(f"{name} must be {allowed}; got {reprlib.repr(value)}")
 
 
@@ -68,6 +71,7 @@ def positive(name: str, value: Any) -> float:
 
 
 def order(alpha: Any) -> float:
+    """One order in the range of the implicit schemes."""
     allowed = "a number with 0 < alpha <= 1"
     number = real("alpha", alpha, allowed)
     if not 0 < number <= 1:
@@ -105,6 +109,33 @@ def numbers(name: str, value: Any) -> Array:
     return array.astype(complex if array.dtype.kind == "c" else float)
 
 
+def per_component(name: str, value: Any, size: int, real: bool = False) -> Array:
+    """`value` as a read-only array of shape (size,). One number serves every component."""
+    values = numbers(name, value)
+    if values.size not in (1, size) or values.squeeze().ndim > 1:
+        raise wrong_count(name, value, size)
+    if real and np.iscomplexobj(values):
+        raise refusal(name, "real", value)
+    result = np.broadcast_to(values.ravel(), size).copy()
+    result.flags.writeable = False
+    return result
+
+
+def wrong_count(name: str, value: object, size: int) -> ValueError:
+    """The error for an argument that has neither one entry nor one for each component."""
+    if size == 1:
+        return refusal(name, "one number, as there is one component", value)
+    return refusal(name, f"one number, or {size}: one per component", value)
+
+
+def orders(alpha: Any, size: int) -> Array:
+    """The order of each of `size` components, in the range of `solve_ivp` and the models."""
+    values = per_component("alpha", alpha, size, real=True)
+    if not ((values > 0) & (values < 2)).all():
+        raise refusal("alpha", "between 0 and 2, both excluded", alpha)
+    return values
+
+
 def step_numbers(n: Any) -> Array:
     steps = numbers("n", n)
     if np.iscomplexobj(steps) or ((steps < 0) | (steps > MOST_STEPS) | (steps % 1 != 0)).any():
@@ -113,7 +144,7 @@ def step_numbers(n: Any) -> Array:
 
 
 def whole_steps(t_end: float, h: float) -> int:
-    """How many steps of h fit into t_end, forgiving a shortfall that is only rounding.
+    """How many steps of h fit into t_end, allowing for a shortfall that is only rounding.
 
     >>> whole_steps(0.3, 0.1), whole_steps(0.39, 0.1), whole_steps(1e11, 0.1)
     (3, 3, 1000000000000)
@@ -140,7 +171,7 @@ def square_matrix(name: str, value: Any) -> Any:
 def dense_matrix(name: str, value: Any) -> Array:
     matrix = square_matrix(name, value)
     if sparse.issparse(matrix):
-        fits_in_memory(f"{name} as a dense matrix", 16 * matrix.shape[0] ** 2)
+        fits_in_memory(f"{name} as a dense matrix", BYTES_PER_COMPLEX * matrix.shape[0] ** 2)
         return matrix.toarray()
     return matrix
 
@@ -172,6 +203,6 @@ def fits_in_memory(what: str, size: float) -> None:
     """Refuse work of `size` bytes before any of it is allocated. `what` names the argument."""
     if size > memory_limit():
         raise ValueError(
-            f"{what} needs about {size / 2**30:.3g} GiB of memory; "
-            f"the limit here is {memory_limit() / 2**30:.3g} GiB"
+            f"{what} needs about {size / GIB:.3g} GiB of memory; "
+            f"the limit here is {memory_limit() / GIB:.3g} GiB"
         )

@@ -2,6 +2,7 @@
 
 import csv
 import io
+from collections.abc import Sequence
 from typing import ClassVar
 
 import numpy as np
@@ -10,6 +11,7 @@ from fracdash.core import checks
 from fracdash.core.checks import Array
 
 _FORMULA_SIGNS = ("=", "+", "-", "@")  # a spreadsheet runs a cell that begins with one of these
+_MOST_NAMES_LISTED = 12  # in a message, so that a huge model cannot flood it
 
 
 def spreadsheet_text(text: str) -> str:
@@ -20,6 +22,12 @@ def spreadsheet_text(text: str) -> str:
 def default_names(count: int) -> tuple[str, ...]:
     """y for a scalar equation, and y1, y2, ... for a system."""
     return ("y",) if count == 1 else tuple(f"y{k}" for k in range(1, count + 1))
+
+
+def listed_names(names: Sequence[str]) -> str:
+    """The first few names, for a message."""
+    listed = ", ".join(names[:_MOST_NAMES_LISTED])
+    return f"{listed}, …" if len(names) > _MOST_NAMES_LISTED else listed
 
 
 class HelperName(str):
@@ -51,8 +59,7 @@ class NamedComponents:
         """The values of one component, at the times `t`."""
         names = self.names or default_names(len(self.y))
         if not isinstance(name, str) or name not in names:
-            listed = ", ".join(names[:12]) + (", …" if len(names) > 12 else "")
-            raise checks.refusal("The name", f"one of the components ({listed})", name)
+            raise checks.refusal("The name", f"one of the components ({listed_names(names)})", name)
         return self.y[names.index(name)]
 
     def to_csv(self) -> str:

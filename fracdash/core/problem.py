@@ -4,7 +4,7 @@ import contextlib
 import inspect
 import warnings
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 from scipy import sparse
@@ -18,15 +18,27 @@ _LARGEST_DENSE_MULTIPLE_OF_IDENTITY = 16  # components; beyond, a number for A i
 _LARGEST_DENSE_JACOBIAN = 1000  # components; beyond, a sparse A gets no dense differences
 _DIFFERENCE_STEP = 1.5e-8  # relative; the root of the machine precision, for forward differences
 _LARGEST_DIFFERENCE_SCALE = 1e7  # times |y|, so that an increment stays well below |y| itself
-_SCALE_OF_ZERO = 1e-4  # for a component that is 0: this share of the largest, or else absolute
+_SCALE_OF_ZERO = 1e-4  # for a component that is 0: this fraction of the largest, or else absolute
 _CLEARLY_NONZERO = 1e10  # times the size below which a component counts as 0
 _DISAGREEMENT = 1e-6  # relative; two values of f at one point may differ by this much rounding
 _NAMES_OF_TIME, _NAMES_OF_STATE = {"t", "time"}, {"y", "state"}
-_TIMES_I = np.array([[0.0, -1.0], [1.0, 0.0]])
+_TIMES_I = np.array([[0.0, -1.0], [1.0, 0.0]])  # multiplication by i, on (Re y, Im y)
+# A vectorized f is also tried at y0 times factors in this range, one for each component. The second
+# column must differ from the first, or an f that mixes its columns would pass.
+_TRIAL_FACTORS = 0.9, 0.99
 
 
 class BadResult(ValueError):
     """f or jac returned something of the wrong kind or shape, which no other point would mend."""
+
+
+class UnreadableTime:
+    """A stand-in for t that raises TypeError when it is used. It shows whether f depends on t."""
+
+    def __eq__(self, other: object = None) -> NoReturn:
+        raise TypeError("f reads t")
+
+    __bool__ = __eq__
 
 
 def difference_scale(y: Array, peak: Array, tiny: float) -> Array:
@@ -115,7 +127,7 @@ class Problem:
                 ) from error
             raise
         if self.vectorized:
-            points = np.array([self.y0, self.y0 * np.linspace(0.9, 0.99, self.size)])
+            points = np.array([self.y0, self.y0 * np.linspace(*_TRIAL_FACTORS, self.size)])
             alone = np.vstack([values, self._call(times[1:], points[1:])])
             together = self._call(times, points)
             if np.abs(together - alone).max() > _DISAGREEMENT * np.abs(alone).max():
@@ -195,7 +207,8 @@ class Problem:
             return np.full(y.shape, np.nan)
         values = _numeric(self._name, rows)
         shape = values.shape[1:]
-        if values.size != y.size or len(shape) > 1 + (1 in shape):  # a row or a column will do
+        most_dimensions = 2 if 1 in shape else 1  # a row or a column will do
+        if values.size != y.size or len(shape) > most_dimensions:
             raise ValueError(f"{self._name} must return shape ({self.size},); got shape {shape}")
         return values.reshape(y.shape)
 
@@ -225,7 +238,8 @@ class Problem:
     def differences(self, t: Array, y: Array, scale: Array) -> Array:
         """A stack of Jacobians, one for each time in t and row of y."""
         size = y.shape[1]
-        points = y[:, None] + np.eye(size + 1, size, -1) * (_DIFFERENCE_STEP * scale[:, None])
+        directions = np.eye(size + 1, size, -1)  # no shift, then one along each axis
+        points = y[:, None] + directions * (_DIFFERENCE_STEP * scale[:, None])
         values = self.f(t.repeat(size + 1), points.reshape(-1, size)).reshape(points.shape)
         steps = points.diagonal(-1, 1, 2) - y
         return (values[:, 1:] - values[:, :1]).transpose(0, 2, 1) / steps[:, None]

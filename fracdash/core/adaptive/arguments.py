@@ -12,7 +12,7 @@ from fracdash.core.problem import Function
 
 _LEAST_RTOL = 1e-14  # about 50 units in the last place
 _SHORTEST_SPAN, _LONGEST_SPAN = 1e-280, 1e300  # leave room for the steps and their nodes
-_BYTES_PER_STEP = 1e3  # of the output, at the least
+_BYTES_PER_STEP = 1e3  # the least memory that a step takes in the result
 
 
 def reals(name: str, value: Any) -> Array:
@@ -41,7 +41,8 @@ def output_times(t_eval: Any, t0: float, t_end: float) -> Array:
 
 
 def segment_ends(breaks: Any, t0: float, t_end: float) -> list[float]:
-    return [*(t for t in np.unique(reals("breaks", breaks)).tolist() if t0 < t < t_end), t_end]
+    inner = [t for t in np.unique(reals("breaks", breaks)).tolist() if t0 < t < t_end]
+    return [*inner, t_end]
 
 
 def relative_tolerance(rtol: Any) -> float:
@@ -51,16 +52,9 @@ def relative_tolerance(rtol: Any) -> float:
 
 
 def absolute_tolerances(atol: Any, size: int) -> Array:
-    values = per_component("atol", reals("atol", 0 if atol is None else atol), size)
+    values = checks.per_component("atol", 0 if atol is None else atol, size, real=True)
     if (values < 0).any():
         raise checks.refusal("atol", "0 or more, or None", atol)
-    return values
-
-
-def orders(alpha: Any, size: int) -> Array:
-    values = per_component("alpha", reals("alpha", alpha), size)
-    if not ((values > 0) & (values < 2)).all():
-        raise checks.refusal("alpha", "between 0 and 2, both excluded", alpha)
     return values
 
 
@@ -70,12 +64,6 @@ def longest_step(max_step: Any, length: float) -> float:
     max_step = checks.positive("max_step", max_step)
     checks.fits_in_memory(f"max_step = {max_step:g}", _BYTES_PER_STEP * length / max_step)
     return max_step
-
-
-def per_component(name: str, values: Array, size: int) -> Array:
-    if values.size not in (1, size) or values.squeeze().ndim > 1:
-        raise checks.refusal(name, f"one number, or {size}: one per component", values.tolist())
-    return np.broadcast_to(values.ravel(), size).copy()
 
 
 def jacobian_function(jac: Any) -> Function | None:

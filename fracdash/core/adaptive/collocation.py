@@ -58,10 +58,11 @@ TO_START = np.linalg.solve(basis(NODES, DEGREE).T, basis(np.zeros(1), DEGREE)[0]
 # 1, and double-exponentially towards 0. The grid of g is wide and fine enough for full precision.
 _GRID_STEP = 0.2
 _GRID = np.arange(-7, 62, _GRID_STEP)
-_LOGIT = _GRID - np.exp(-_GRID - 3)
+_COMPRESSION = np.exp(-_GRID - 3)
+_LOGIT = _GRID - _COMPRESSION
 LOG_POINTS = special.log_expit(_LOGIT)
 POINTS = special.expit(_LOGIT)
-WEIGHTS = _GRID_STEP * POINTS * special.expit(-_LOGIT) * (1 + np.exp(-_GRID - 3))
+WEIGHTS = _GRID_STEP * POINTS * special.expit(-_LOGIT) * (1 + _COMPRESSION)
 _BASIS_AT_NODES = basis(NODES, DEGREE)
 _BASIS_BEFORE_NODES = basis(POINTS[:, None] * NODES, DEGREE) - _BASIS_AT_NODES
 
@@ -76,7 +77,8 @@ def integration_matrix(order: float, power: float) -> Array:
     >>> np.allclose(integration_matrix(0.5, 0.25).sum(axis=1), NODES**2 / math.gamma(1.5))
     True
     """
-    kernel = WEIGHTS * (-np.expm1(LOG_POINTS / power)) ** -order * special.rgamma(1 - order)
+    lags = -np.expm1(LOG_POINTS / power)  # 1 - u, at the points of the quadrature
+    kernel = WEIGHTS * lags**-order * special.rgamma(1 - order)
     integral_of_kernel = math.gamma(1 + power) / math.gamma(1 + power - order)
     derivative = np.tensordot(kernel, _BASIS_BEFORE_NODES, 1) + integral_of_kernel * _BASIS_AT_NODES
     return np.linalg.inv(derivative @ TO_SLOPE) * NODES ** (order / power - 1)
@@ -88,7 +90,7 @@ class CollocationRule:
     above_one: the components with alpha > 1.
     u: the nodes, as fractions of the step.
     C: a stack with one matrix for each component, or with a single one if `common_order`.
-    follows_start: for each column of the state, whether t^alpha is a power of s below the degree,
+    resolves_start: for each column of the state, whether t^alpha is a power of s below the degree,
         so that the polynomial can follow a start from 0.
     """
 
@@ -105,7 +107,7 @@ class CollocationRule:
             whole_power = max(math.ceil(_LEAST_POWER_OF_T * lowest), 1 if self.common_order else 2)
             self.power = lowest / whole_power
         self.u = NODES ** (1 / self.power)
-        self.follows_start = np.append(alpha, alpha[self.above_one] - 1) < DEGREE * self.power
+        self.resolves_start = np.append(alpha, alpha[self.above_one] - 1) < DEGREE * self.power
 
         fractional = np.array(
             [integration_matrix(a, self.power) for a in fractional_parts.tolist()]
@@ -124,7 +126,7 @@ class CollocationRule:
         return np.hstack([of_y, times_columns(self._to_velocity, x[:, self.above_one]) / h])
 
     def free_motion(self, state: Array, h: float) -> Array:
-        """The increment of the state if x = 0: where alpha > 1, y' carries y along."""
+        """The increment of the state if x = 0. It is h u y' where alpha > 1, and otherwise 0."""
         increment = np.zeros((DEGREE, len(state)))
         if self.above_one.size:
             increment[:, self.above_one] = h * self.u[:, None] * state[-self.above_one.size :]
@@ -135,11 +137,11 @@ class StepEquations(NamedTuple):
     """All that is known of a step before it is solved."""
 
     rule: CollocationRule
-    elapsed: float  # at its start, since that of the segment
+    elapsed: float  # the time from the start of the segment to that of the step
     h: float
     h_alpha: Array  # h^alpha, for each component
     t: Array  # at the nodes
-    state: Array  # accepted, at its start
+    state: Array  # at the start of the step
     history: Array  # H
 
 

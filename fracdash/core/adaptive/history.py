@@ -38,7 +38,9 @@ SPACING = math.log(2) / 3  # the trapezoidal rule's error is about exp(-pi² / S
 _SLOWEST = 1e-15  # the least rate, times the whole span: slower modes do not decay at all
 _NEGLIGIBLE_EXPONENT = 40  # a mode that has decayed by exp(-40) at the first node is left out
 _EARLIEST_NODE = 1e-20  # bounds the number of modes where a first step's nodes crowd at 0
-_HIGHEST_LEVEL = 64  # of ln(b) / SPACING, with room for the next step to be much shorter
+# The level of a number is its logarithm over SPACING. Modes are kept up to this level of b, which
+# leaves room for the next step to be much shorter.
+_HIGHEST_LEVEL = 64
 _ASYMPTOTIC_B = 1e12  # above it a mode's gain is proportional to 1 / b, and below its inverse to b
 _TABLE_BLOCK = 512  # tables begin at multiples of this level, so that few are built
 _SPARE_WEIGHTS = 64  # computed ahead, so that a shorter step seldom needs more
@@ -49,8 +51,9 @@ _WEIGHTED_SLOPES = WEIGHTS[:, None] * basis(POINTS, DEGREE) @ TO_SLOPE
 
 
 def tabulated_length(h: float, whole: Callable[[float], int] = round) -> float:
-    """The nearest step length of the form exp(k SPACING)."""
-    return math.exp(whole(math.log(min(h, _LONGEST_STEP)) / SPACING) * SPACING)
+    """A step length exp(k SPACING) near h. `whole` rounds the level k to an integer."""
+    level = whole(math.log(min(h, _LONGEST_STEP)) / SPACING)
+    return math.exp(level * SPACING)
 
 
 def _gains(b: Array, power: float) -> Array:
@@ -117,11 +120,12 @@ class KernelModes:
         first_node = max(rule.u[0], _EARLIEST_NODE)
         log_fastest_rate = math.log(_NEGLIGIBLE_EXPONENT / first_node) - math.log(h)
         count = math.ceil(log_fastest_rate / SPACING) - self._lowest_level
-        if count > (held := self._modes.shape[1]):  # modes this fast remember only the last step
+        held = self._modes.shape[1]
+        if count > held:  # add faster modes, which depend on the last step alone
             last_rule, last_h, increment = self._last_step
             gains = _gains(self._rates_times(last_h, count)[held:], last_rule.power)
             self._modes = np.hstack([self._modes, increment.T @ gains])
-            self._weigh()
+            self._apply_weights()
         if rule.power == 1 and h == tabulated_length(h):
             decay = self._factors(rule, h).decay[:, :count]
         else:
@@ -140,18 +144,20 @@ class KernelModes:
         slow = math.ceil(-math.log(self._elapsed) / SPACING) - self._lowest_level - 1
         slow = min(slow, slow_in_step)
 
-        modes, old = increment.T @ gains, self._modes[:, : len(b)]
+        modes = increment.T @ gains
+        old = self._modes[:, : len(b)]
         modes[:, slow:slow_in_step] += increment[-1, :, None]
         if held := old.shape[1]:
             old[:, slow : self._slow_count] += self._displacement  # these have ceased to be slow
             modes[:, :slow] += old[:, :slow] + loss[:slow] * (old[:, :slow] + self._displacement)
             modes[:, slow:held] += decay[-1, slow:held] * old[:, slow:]
-        self._modes, self._slow_count, self._last_step = modes, slow, (rule, h, increment)
+        self._modes, self._slow_count = modes, slow
+        self._last_step = rule, h, increment
         self._displacement = displacement[:, None]
-        if self._above_one.size:  # by partial integration
+        if self._above_one.size:  # the slow modes of y', by integration by parts
             of_departure = modes[self._size :, :slow] + self._displacement[self._size :]
             modes[self._above_one, :slow] = -self._rates_times(1.0, slow) * of_departure
-        self._weigh()
+        self._apply_weights()
 
     def _in_rows_of_modes(
         self, rule: CollocationRule, h: float, increment: Array, displacement: Array
@@ -160,7 +166,8 @@ class KernelModes:
         size, above_one = self._size, self._above_one
         initial_y, initial_slope = self._initial_state[above_one], self._initial_state[size:]
         departure = increment[:, above_one] - h * rule.u[:, None] * initial_slope
-        increment, velocity = np.hstack([increment[:, :size], departure]), increment[:, size:]
+        velocity = increment[:, size:]
+        increment = np.hstack([increment[:, :size], departure])
         increment[:, above_one] = velocity
         # The sum of the increments is the more precise while y has hardly moved, and the
         # difference y - y0 once it has been far away.
@@ -171,11 +178,12 @@ class KernelModes:
         displacement[above_one], displacement[size:] = displacement[size:], total_departure
         return increment, displacement
 
-    def _weigh(self) -> None:
+    def _apply_weights(self) -> None:
+        """Multiply the modes by the weights of the trapezoidal rule, for `history_term`."""
         count, a = self._modes.shape[1], self._orders
         if count > self._weights.shape[1]:
             log_rates = SPACING * (self._lowest_level + np.arange(float(count + _SPARE_WEIGHTS)))
-            sine = np.sin(np.pi * np.minimum(a, 1 - a))
+            sine = np.sin(np.pi * np.minimum(a, 1 - a))  # sin(pi a), accurate also near a = 1
             powers = np.exp(np.minimum(a * log_rates, _LARGEST_EXPONENT))
             self._weights = SPACING / np.pi * sine * powers
             self._weights[:, :1] /= -np.expm1(-a * SPACING)  # it stands for all slower modes too
@@ -184,7 +192,7 @@ class KernelModes:
         self._weighted_modes *= self._weights[:, :count]
 
     def _rates_times(self, h: float, count: int) -> Array:
-        """b for the first modes."""
+        """b = r h for the slowest `count` modes."""
         return np.exp(SPACING * (self._lowest_level + np.arange(count)) + math.log(h))
 
     def _factors(self, rule: CollocationRule, h: float) -> _ModeFactors:

@@ -3,7 +3,7 @@
 Time is cut into segments. One begins at t0, at each break, and wherever the steps have become too
 short to add to the time since the last beginning, as they do at a jump in fun or in an ignition.
 A time is held as the segment's origin and the time elapsed since. So after a restart the steps can
-shrink by another fifteen decades, even if t itself can no longer tell them apart.
+shrink by another fifteen decades, even below the spacing of floats at t. This is our own.
 """
 
 import math
@@ -12,12 +12,12 @@ import numpy as np
 
 from fracdash.core.adaptive import singularity
 from fracdash.core.adaptive.collocation import CollocationRule, StepEquations, rules
-from fracdash.core.adaptive.headway import Headway
 from fracdash.core.adaptive.history import KernelModes, tabulated_length
 from fracdash.core.adaptive.pulses import EventFunctions, PulseCheck, has_pulse_in_gap
 from fracdash.core.adaptive.result import StepPolynomial
 from fracdash.core.adaptive.right_hand_side import RhsEvaluator
 from fracdash.core.adaptive.roundoff_record import RoundoffRecord, too_inaccurate
+from fracdash.core.adaptive.stall import StallDetector
 from fracdash.core.adaptive.step import Attempt, StepSolver
 from fracdash.core.adaptive.step_size import StepSizeController, initial_time_scale, second_step
 from fracdash.core.adaptive.tolerance import Tolerance
@@ -25,24 +25,32 @@ from fracdash.core.checks import Array
 from fracdash.core.progress import Reporter
 from fracdash.core.termination import Cause, Stopped
 
-PROGRESS_TOTAL = 1000
+PROGRESS_TOTAL = 1000  # progress is reported in thousandths, as the number of steps is unknown
 
 _SHORTEST_STEP = 1e-285  # leaves room below it for the nodes and the rates of the modes
-_RESOLUTION = 2e-15  # the shortest step, over the time elapsed in the segment
-_JUMP_MARGIN = 20  # such steps, within which a jump lies ahead; fun is next called beyond it
-# On steps of fewer units in the last place of t, its rounding could hide a pole of fun.
-_BLURRED_STEP = 1e5
-# A restart at the same t is allowed only if a component has moved by this fraction of its peak,
+# A step shorter than this fraction of the elapsed time is lost in rounding, so the segment ends.
+_RESOLUTION = 2e-15
+# The jump that ended a segment lies within this many such steps. The next segment calls fun only
+# beyond them, so that it does not meet the same jump again.
+_JUMP_MARGIN = 20
+# On a step of fewer units in the last place of t, the rounding of t could hide a pole of fun.
+_POLE_CHECK_ULPS = 1e5
+# Restarts without an advance of t could go on for ever. They are allowed only while a component
+# changes by this fraction of its peak, and no more often than the range of floats can need.
 _LEAST_MOTION = 1e-3
-_MOST_RESTARTS_AT_ONE_TIME = 25  # and no more often than the range of floats allows
-_LARGEST_STATE = 1e300
-_ENORMOUS_GROWTH = 1e100  # after it, NaN from fun means overflow, and divergence a blow-up
+_MOST_RESTARTS_AT_ONE_TIME = 25
+_LARGEST_STATE = 1e300  # a larger one counts as an overflow
+# After growth by this factor, NaN from fun is taken for an overflow, and divergence for a blow-up.
+_ENORMOUS_GROWTH = 1e100
 
-_STRETCH = 1.1  # a step is stretched this much to reach the end of the segment,
-_LEAST_STEPS_TO_END = 1.8  # and otherwise leaves nearly half the way, and not a sliver
-_LEAST_FIRST_STEP_FACTOR = 1e-30  # by which a rejected first step is shortened
-# With a power of s below this, much can happen before any time that floats can hold. The shortest
-# first step is then taken whatever its error, if y stays within this factor of its size.
+# These two avoid a tiny last step in a segment. A step is lengthened by up to the first factor to
+# reach the end. Otherwise it is at most about the time left divided by the second.
+_STRETCH = 1.1
+_LEAST_STEPS_TO_END = 1.8
+_LEAST_FIRST_STEP_FACTOR = 1e-30  # limits the shortening of a rejected first step
+# If the first step's rule has a power below this, y can change much within `_SHORTEST_STEP`. That
+# step is then accepted whatever its error estimate, provided that its increment is below
+# _BOUNDED_GROWTH |state| + _SIZE_OF_ZERO, which rules out a blow-up within it.
 _TINY_POWER, _BOUNDED_GROWTH, _SIZE_OF_ZERO = 0.05, 10, 1e-100
 # If Newton's method fails after this many rejections in a row, noise may have spoilt the Jacobian.
 _REJECTIONS_BEFORE_NOISE_CHECK = 2
@@ -64,8 +72,8 @@ _STALLED = (
 class Integrator:
     """Advances the solution.
 
-    steps: the accepted ones.
-    reached: the time at their end.
+    steps: the accepted steps.
+    reached: the time at the end of the last one.
     roundoff: the errors that are due to rounding.
     pulses_checked_until: from this time on, a typed model's forcing changed too fast to be checked.
     """
@@ -103,7 +111,7 @@ class Integrator:
 
     def run_to(self, end: float) -> None:
         """Go on to a break, or to the last time. Raises `Stopped` if that cannot be done."""
-        self._headway = Headway(self.reached, self._span[1], self._y)
+        self._stall_detector = StallDetector(self.reached, self._span[1], self._y)
         margin, restarts_at_one_time = 0.0, 0
         while True:
             self._rhs.begin_segment(self.reached, end, margin)
@@ -122,11 +130,11 @@ class Integrator:
             margin = _JUMP_MARGIN * _RESOLUTION * elapsed
 
     def check_roundoff(self) -> None:
-        """At the end: if rounding has spoilt the solution, drop that part and raise `Stopped`."""
-        spoilt = self.roundoff.first_spoilt_step(float(self._rhs.peak.max()))
-        if spoilt is not None:
-            self.reached = self.steps[spoilt].origin + self.steps[spoilt].offset
-            del self.steps[spoilt:]
+        """Raise `Stopped` if rounding errors have grown too large, and drop the steps affected."""
+        first = self.roundoff.first_inaccurate_step(float(self._rhs.peak.max()))
+        if first is not None:
+            self.reached = self.steps[first].origin + self.steps[first].offset
+            del self.steps[first:]
             raise too_inaccurate()
 
     def _run_segment(self, end: float) -> float:
@@ -140,22 +148,23 @@ class Integrator:
                 raise self._failure()
             if h < max(_RESOLUTION * elapsed, _SHORTEST_STEP):
                 return elapsed
-            if 1 < h / math.ulp(self.reached) < _BLURRED_STEP:
+            if 1 < h / math.ulp(self.reached) < _POLE_CHECK_ULPS:
                 self._stop_at_pole_in_time(h)
-            room = end - origin - elapsed
-            h = self._fitted(h, room)
+            time_left = end - origin - elapsed
+            h = self._admissible_length(h, time_left)
             step, attempt = self._attempt(self._regular_rule, elapsed, h, controller.rejections)
             if attempt and attempt.error <= 1:
                 self._accept(step, attempt)
-                if h == room:
+                if h == time_left:
                     break
-                elapsed, h = elapsed + h, controller.after_acceptance(h, attempt, elapsed)
+                next_h = controller.after_acceptance(h, attempt, elapsed)
+                elapsed, h = elapsed + h, next_h
             else:
                 h = controller.after_rejection(h, attempt)
         self.reached = end
         return end - origin
 
-    def _take_first_step(self, room: float) -> float:
+    def _take_first_step(self, time_left: float) -> float:
         """Take the first step of a segment, and return its length.
 
         The rule in `step` has two exceptions here. A step that misses the shape of the solution is
@@ -166,16 +175,16 @@ class Integrator:
         """
         rule, tolerance, controller = self._first_rule, self._tolerance, StepSizeController()
         h, self._solver.newton.J = initial_time_scale(
-            self._rhs, self._alpha, self._y, room, at_t0=not self.steps
+            self._rhs, self._alpha, self._y, time_left, at_t0=not self.steps
         )
         self._previous_value = None
         tolerance.begin_segment(self._state, time_scale=h)
         while True:
-            h = self._fitted(max(h, _SHORTEST_STEP), room)
+            h = self._admissible_length(max(h, _SHORTEST_STEP), time_left)
             step, attempt = self._attempt(rule, 0.0, h, controller.rejections)
             is_within_tolerance = attempt is not None and attempt.error <= 1
             is_unresolved = attempt is None or attempt.unresolved_start
-            if is_within_tolerance and not (is_unresolved and tolerance.is_too_early_to_trust(h)):
+            if is_within_tolerance and not (is_unresolved and tolerance.uses_extrapolated_size(h)):
                 break
             if h < 2 * _SHORTEST_STEP:
                 bound = _BOUNDED_GROWTH * np.abs(self._state).max() + _SIZE_OF_ZERO
@@ -185,7 +194,8 @@ class Integrator:
                     raise self._failure()
                 attempt = attempt._replace(roundoff_error=None)
                 break
-            # The controller's factor applies to s, and twice over, as the start is singular.
+            # The controller's factor is for s = u^power. It is squared, because the error falls
+            # more slowly than h^16 at a singular start.
             factor = controller.after_rejection(h, attempt) / h
             h *= max(factor ** (2 / rule.power), _LEAST_FIRST_STEP_FACTOR)
             if is_unresolved:
@@ -194,16 +204,17 @@ class Integrator:
         self._accept(step, attempt)
         return h
 
-    def _fitted(self, h: float, room: float) -> float:
+    def _admissible_length(self, h: float, time_left: float) -> float:
         """A length near h that ends the segment, or one for which the history is tabulated."""
-        if room <= min(_STRETCH * h, self._max_step):
-            return room
+        if time_left <= min(_STRETCH * h, self._max_step):
+            return time_left
         longest = tabulated_length(self._max_step, math.floor)
-        return min(tabulated_length(min(h, room / _LEAST_STEPS_TO_END)), longest)
+        return min(tabulated_length(min(h, time_left / _LEAST_STEPS_TO_END)), longest)
 
     def _attempt(
         self, rule: CollocationRule, elapsed: float, h: float, rejections: int
     ) -> tuple[StepEquations, Attempt | None]:
+        """Set up a step's equations and solve them. The attempt is None if that fails."""
         if self._attempts >= self._most_steps:
             raise Stopped(Cause.CAPPED, f"the limit of {self._attempts:,} steps was reached")
         self._attempts += 1
@@ -218,12 +229,13 @@ class Integrator:
             J = solver.newton.J[0] if rhs.is_small else solver.newton.J
             solver.noise.update_difference_scale(float(t[0]), self._y, J)
         try:
-            self._headway.record(attempt, rhs.origin, elapsed, self._y, rhs.peak)
+            self._stall_detector.record(attempt, rhs.origin, elapsed, self._y, rhs.peak)
         except Stopped as stall:
             raise self._failure(stall) from None
         return step, attempt
 
     def _accept(self, step: StepEquations, attempt: Attempt) -> None:
+        """Append the step to the solution, and to the history."""
         rhs, root = self._rhs, attempt.root
         if attempt.roundoff_error is not None:
             self.roundoff.add(
@@ -247,10 +259,14 @@ class Integrator:
         self._reporter.done = self._progress(rhs.origin - self._span[0] + step.elapsed + step.h)
 
     def _progress(self, done: float) -> int:
-        """A decay takes steps in proportion to log t, and an oscillation in proportion to t."""
+        """The progress after the time `done`: the mean of its fractions in t and in log t.
+
+        An oscillation takes steps in proportion to t, and a decay in proportion to log t.
+        """
         span, log_first = self._span[1] - self._span[0], math.log(self.steps[0].length)
+        linear = done / span
         logarithmic = (math.log(done) - log_first) / (math.log(span) - log_first or 1)
-        return min(int(PROGRESS_TOTAL * (done / span + logarithmic) / 2), PROGRESS_TOTAL - 1)
+        return min(int(PROGRESS_TOTAL * (linear + logarithmic) / 2), PROGRESS_TOTAL - 1)
 
     def _stop_at_blow_up(self) -> None:
         trend = singularity.divergence(self.steps)
@@ -275,6 +291,7 @@ class Integrator:
             return Stopped(*_OVERFLOW)
         if undefined_at is None:
             return stall or Stopped(*_STALLED)
-        # An error that fun raises at an accepted state is no matter of trial points: let it out.
+        # Exceptions from fun are caught at trial points. Call it at the accepted state, so that an
+        # exception there reaches the user.
         problem.f(undefined_at[-1:], self._y[None])
         return Stopped(Cause.UNDEFINED, problem.trouble or "fun returned NaN or infinity")

@@ -13,7 +13,8 @@ rate at which the corrections shrink. Where they stop shrinking because the resi
 rounding noise, the iteration ends there.
 
 A Jacobian that is too large makes small corrections far from the root, as when a reactor has cooled
-since it was evaluated. So every step gets new ones, and they are renewed until the iterate rests.
+since it was evaluated. So every step evaluates new Jacobians, and does so again after each large
+correction. The residual test and this rule are our own.
 """
 
 import math
@@ -29,7 +30,7 @@ from fracdash.core.adaptive.rounding import ROUNDING_LIMIT, RoundingAllowance, R
 from fracdash.core.adaptive.tolerance import Tolerance
 from fracdash.core.checks import EPS, Array
 
-_MOST_ITERATIONS = 14
+_MOST_ITERATIONS = 14  # after them the attempt fails, and the step is shortened
 # The fraction of the tolerance that the iteration may leave. With alpha > 1 and a stiff equation,
 # what it leaves in y comes back in the next step's y', hundreds of times larger.
 _FRACTION, _FRACTION_ABOVE_ORDER_ONE = 0.005, 1e-5
@@ -41,14 +42,16 @@ _SLOW_RATE = 0.3  # above it, the Jacobian is renewed, and rounding is suspected
 _ITERATIONS_PER_JACOBIAN = 5  # a Jacobian is renewed if the old one would need more
 _JACOBIAN_REACH = 0.01  # it is also renewed after a correction of this relative size
 _SAME_JACOBIAN = 1e-4  # relative, in every entry; finite differences repeat this well
-_LAST_DIGITS = 100 * EPS  # two sides of an equation that differ by less are equal, as floats go
+_RESIDUAL_ROUNDING = 100 * EPS  # relative; the two sides of an equation can agree no better
 
 
 class Root(NamedTuple):
+    """The solution of a step's equations."""
+
     increment: Array  # of the state, at the nodes
     derivative: Array  # x + H, which is h^alpha fun(t, y)
-    tolerance: Array
-    J: Any
+    tolerance: Array  # for each column of the state
+    J: Any  # the last Jacobian, or a stack with one for each node
     solve: LinearSolver  # of Newton's linear system
     rounding: RoundingAllowance | None  # if the iteration ended in rounding noise
 
@@ -58,7 +61,7 @@ class NewtonSolver:
 
     J: the Jacobian at the end of the last accepted step, or at the start of the segment.
     undefined_at: the times of the last attempt, if fun returned NaN or infinity in it.
-    fraction: of the tolerance, which the iteration may leave.
+    fraction: the error that the iteration may leave, as a fraction of the tolerance.
     accepted_size: the largest size that any component has had. While all have been 0, the
         residual of the guess stands in for it.
     """
@@ -74,6 +77,7 @@ class NewtonSolver:
         self.accepted_size = 0.0
 
     def accept(self, root: Root) -> None:
+        """Keep the Jacobian at the end of an accepted step, to begin the next one with."""
         self.J = root.J[-1:] if self._rhs.is_small else root.J
 
     def solve(self, step: StepEquations) -> Root | None:
@@ -82,9 +86,11 @@ class NewtonSolver:
         self.undefined_at = None
         increment, derivative = rule.free_motion(step.state, h), step.history
         states = step.state + increment
-        J, solve = self.J, factorize(step, self.J, np.abs(step.state[: self._size]))
+        J = self.J
+        solve = factorize(step, J, np.abs(step.state[: self._size]))
         renew, renewals = False, 0  # whether this iteration gets new Jacobians, and how many did
-        change, distance = increment, math.inf  # the last correction to the state; in tolerances
+        change = increment  # the last correction to the state
+        distance = math.inf  # its norm, in tolerances
         is_far = True  # whether that correction was large against the state
 
         for iteration in range(_MOST_ITERATIONS):
@@ -104,7 +110,8 @@ class NewtonSolver:
             states = step.state + increment
             if is_far:  # otherwise the iterate has hardly moved
                 tolerance = self._tolerance(states, step.elapsed + h)
-            last_distance, distance = distance, float((np.abs(change) / tolerance).max())
+            last_distance = distance
+            distance = float((np.abs(change) / tolerance).max())
             if math.isnan(distance):
                 self.undefined_at = None if np.isfinite(values).all() else t
                 return None
@@ -118,7 +125,10 @@ class NewtonSolver:
             rate = distance / last_distance if last_distance else 0.0
             root = Root(increment, derivative, tolerance, J, solve, None)
             has_converged = self._has_converged(distance, rate)
-            if has_converged and (np.abs(residual) <= self._bound(scale, derivative)).all():
+            if (
+                has_converged
+                and (np.abs(residual) <= self._residual_bound(scale, derivative)).all()
+            ):
                 return root
             if has_converged or rate > _SLOW_RATE or self._noise.is_relevant:
                 rounding = self._allowance_if_passing(
@@ -144,16 +154,17 @@ class NewtonSolver:
         """
         sizes = self._rhs.peak
         if not sizes.all():
-            sizes = np.where(sizes > 0, sizes, np.where(first > 0, first, self.accepted_size))
+            substitutes = np.where(first > 0, first, self.accepted_size)
+            sizes = np.where(sizes > 0, sizes, substitutes)
         return sizes + first + step.h_alpha * term_sizes(self.J, sizes)
 
-    def _bound(self, scale: Array, derivative: Array) -> Array:
-        """On the residual, at each node."""
+    def _residual_bound(self, scale: Array, derivative: Array) -> Array:
+        """The largest residual that passes the test, at each node."""
         from_accepted = self._tolerance.atol + self._tolerance.rtol * scale
-        return from_accepted + _LAST_DIGITS * np.abs(derivative)
+        return from_accepted + _RESIDUAL_ROUNDING * np.abs(derivative)
 
     def _has_converged(self, distance: float, rate: float) -> bool:
-        """`distance` is the last correction, in tolerances."""
+        """The convergence test. `distance` is the last correction, in tolerances."""
         if not (distance <= _LARGEST_LAST_CORRECTION and rate < _SLOWEST_RATE):
             return False
         return distance * rate / (1 - rate) <= self.fraction
@@ -172,7 +183,7 @@ class NewtonSolver:
         `change` and `last_change` are what the last two corrections did to the state.
         """
         residual = np.abs(residual).max(axis=0)
-        allowed = self._bound(residual_scale, root.derivative).max(axis=0)
+        allowed = self._residual_bound(residual_scale, root.derivative).max(axis=0)
         limit = ROUNDING_LIMIT * self.accepted_size
         # Rounding is measured only near an iterate that already satisfies the equations roughly.
         if not (residual <= allowed + ROUNDING_LIMIT * residual_scale).all():
@@ -185,7 +196,8 @@ class NewtonSolver:
         )
         if not (residual <= allowed + rounding.of_residual).all():
             return None
-        # A jac that is far too large makes small corrections too, but its residual is no noise.
+        # Small corrections alone prove nothing, since a jac that is far too large gives them too.
+        # So the residual must be at the level of the noise, or the corrections must be shrinking.
         negligible = self.fraction * root.tolerance
         is_noise = residual <= negligible[: self._size] + rounding.of_residual
         is_noise = np.append(is_noise, is_noise[step.rule.above_one])
@@ -195,7 +207,7 @@ class NewtonSolver:
 
 
 def _are_equal(first: Any, second: Any) -> bool:
-    """Of two Jacobians, each dense or sparse. That of a linear equation needs no new factors."""
+    """Whether two Jacobians, dense or sparse, are so alike that one factorization serves both."""
     if sparse.issparse(first) != sparse.issparse(second):
         return False
     return not (abs(first - second) > _SAME_JACOBIAN * abs(second)).sum()

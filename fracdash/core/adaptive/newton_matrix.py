@@ -66,7 +66,7 @@ def factorize(step: StepEquations, J: Any, sizes: Array) -> LinearSolver | None:
 
 
 def _factorize(rule: CollocationRule, J: Any, sizes: Array) -> LinearSolver | None:
-    """Here and below, J includes the factor h^alpha."""
+    """Choose among the three methods. Here and below, J includes the factor h^alpha."""
     try:
         if J.ndim == 3:
             return _by_dense_lu(rule, J)
@@ -85,7 +85,12 @@ def _by_dense_lu(rule: CollocationRule, J: Array) -> LinearSolver:
     entries = np.multiply(J.T[:, None], rule.C_transposed[:, :, None], order="C")
     matrix = (_identity(size) - entries.reshape(size, size)).T
     lu, pivots, _ = lapack.dgetrf(matrix, overwrite_a=True)
-    return lambda right: lapack.dgetrs(lu, pivots, right.T.ravel())[0].reshape(-1, DEGREE).T
+
+    def solve(right: Array) -> Array:
+        x, _ = lapack.dgetrs(lu, pivots, right.T.ravel())
+        return x.reshape(-1, DEGREE).T
+
+    return solve
 
 
 @lru_cache(maxsize=4)
@@ -98,7 +103,10 @@ def _diagonalized(rule: CollocationRule) -> tuple[Array, Array, Array]:
 
 
 def _by_eigenvectors(rule: CollocationRule, J: Any) -> LinearSolver:
-    """Their condition of up to 1e8 does no harm: Newton's next iteration removes what it costs."""
+    """Decouple the nodes with the eigenvectors of C.
+
+    Their condition number reaches 1e8. Newton's next iteration removes the error that this causes.
+    """
     values, into, out_of = _diagonalized(rule)
     count, size = len(values), J.shape[0]
     if sparse.issparse(J):  # one block diagonal matrix has the least overhead
@@ -109,7 +117,12 @@ def _by_eigenvectors(rule: CollocationRule, J: Any) -> LinearSolver:
         row_starts = np.append(0, J.indptr[1:] + J.nnz * blocks)
         matrix = sparse.csr_array((entries, columns, row_starts), (count * size,) * 2)
         solve = _identity_minus(matrix)
-        return lambda right: (out_of @ solve((into @ right).ravel()).reshape(count, size)).real
+
+        def solve_together(right: Array) -> Array:
+            in_eigenbasis = solve((into @ right).ravel())
+            return (out_of @ in_eigenbasis.reshape(count, size)).real
+
+        return solve_together
     solvers = [_identity_minus(value * J) for value in values]
 
     def solve_each(right: Array) -> Array:
@@ -159,7 +172,9 @@ def _by_gmres(rule: CollocationRule, J: Any, sizes: Array) -> LinearSolver:
 
         def product(vector: Array) -> Array:
             x = vector.reshape(DEGREE, -1) * scale
-            return (precondition(x - (J @ times_columns(rule.C, x).T).T) / scale).ravel()
+            increment = times_columns(rule.C, x)
+            left_side = x - (J @ increment.T).T
+            return (precondition(left_side) / scale).ravel()
 
         solution, _ = gmres(
             LinearOperator((right.size,) * 2, product, dtype=float),

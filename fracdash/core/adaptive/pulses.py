@@ -30,11 +30,11 @@ _BASIS_ON_GRID = basis(_GRID)
 # A function with more changes of sign on a step oscillates too fast for the grid to find them all.
 _MOST_SIGN_CHANGES = 16
 _MOST_BRACKETS = 128  # bounds the work on one step
-_SUBDIVISION = np.linspace(0, 1, 17)
+_SUBDIVISION = np.linspace(0, 1, 17)  # narrows the bracket of a change of sign 16-fold
 _MOST_SUBDIVISIONS = 13  # down to the spacing of floats
 # A smooth fun differs from its interpolant by up to this many times the last two coefficients.
 _INTERPOLATION_ERROR = 10
-_FLOATS_IN_GAP = 400  # at the most
+_FLOATS_IN_GAP = 400  # bounds the number of times that `has_pulse_in_gap` examines
 _NOISE_IN_GAP = 1e-6  # relative; a smaller variation of fun is rounding
 # A component still counts as having one sign if it has passed 0 by less than this part of its peak.
 _SLIGHT_CROSSING = 1e-3
@@ -51,7 +51,10 @@ def has_pulse_in_gap(rhs: RhsEvaluator, y: Array) -> bool:
 
 
 class PulseCheck:
-    """`is_complete` says whether all of the model's events in the last step examined were found."""
+    """Estimates the error that narrow features of fun cause in a step.
+
+    is_complete: whether all of the model's events were found, in the last step examined.
+    """
 
     def __init__(self, rhs: RhsEvaluator, events: EventFunctions | None) -> None:
         self._rhs, self._events = rhs, events
@@ -86,8 +89,9 @@ class PulseCheck:
         interpolant = VALUES_TO_SERIES @ root.derivative
         defects = step.h_alpha * values - polynomials[:, :DEGREE] @ interpolant
         expected = _INTERPOLATION_ERROR * np.abs(interpolant[-2:]).sum(axis=0)
-        # NaN at a single point, as from sin(t - 1)/(t - 1), is no pulse.
-        defects = np.where(np.abs(defects) > expected, defects, 0).clip(-_HUGE, _HUGE)
+        # This also drops NaN at a single point, as from sin(t - 1)/(t - 1), which is not a pulse.
+        is_unexpected = np.abs(defects) > expected
+        defects = np.where(is_unexpected, defects, 0).clip(-_HUGE, _HUGE)
         if not step.elapsed:  # fun may be singular at the origin, and yet have a small integral
             defects *= s[:, None]
         largest = defects[np.abs(defects).argmax(axis=0), np.arange(size)]
@@ -118,11 +122,10 @@ class PulseCheck:
         signs = is_positive(self._times(step, _GRID), _BASIS_ON_GRID @ series)
         changes = signs[:, 1:] != signs[:, :-1]
         functions, cells = np.nonzero(changes)
-        is_complete = len(cells) <= _MOST_BRACKETS and bool(
-            (changes.sum(axis=1) <= _MOST_SIGN_CHANGES).all()
-        )
         if not len(cells):
             return np.empty(0), True
+        is_resolved = bool((changes.sum(axis=1) <= _MOST_SIGN_CHANGES).all())
+        is_complete = is_resolved and len(cells) <= _MOST_BRACKETS
         functions, cells = functions[:_MOST_BRACKETS], cells[:_MOST_BRACKETS]
         low, high, brackets = _GRID[cells], _GRID[cells + 1], np.arange(len(cells))
         points = [low, high]

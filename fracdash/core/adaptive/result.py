@@ -16,12 +16,12 @@ from fracdash.core.checks import Array
 from fracdash.core.components import NamedComponents
 from fracdash.core.termination import Cause
 
-_POINTS_PER_STEP = 24  # a step can hold a whole wave
+_POINTS_PER_STEP = 24  # for a smooth plot, as one step can hold a whole period of an oscillation
 ULPS_PAST_END = 4  # a time this far past the end still counts as the end, as 10 ** log10(T) needs
 
 
 class StepPolynomial(NamedTuple):
-    """The solution on one step. It begins at origin + offset, a sum that rounding could spoil."""
+    """The solution on one step. It begins at origin + offset, kept apart against rounding."""
 
     origin: float
     offset: float
@@ -40,8 +40,8 @@ class DenseOutput:
         # Users' pickles hold these attributes by name.
         self.t0, self.t_end, self._y0, self._split = t0, t_end, y0, split
         self._series = [step.series for step in steps]
-        columns = np.array([step[:4] for step in steps]).reshape(-1, 4).T
-        self._origin, self._offset, self._length, self._power = columns
+        rows = [(step.origin, step.offset, step.length, step.power) for step in steps]
+        self._origin, self._offset, self._length, self._power = np.array(rows).reshape(-1, 4).T
         self._ends = np.maximum.accumulate(self._origin - t0 + (self._offset + self._length))
 
     def __call__(self, t: ArrayLike) -> Array:
@@ -55,6 +55,7 @@ class DenseOutput:
             steps = np.minimum(self._ends.searchsorted(times - self.t0), len(self._ends) - 1)
             u = (times - self._origin[steps] - self._offset[steps]) / self._length[steps]
             polynomials = basis(u.clip(0, 1) ** self._power[steps], DEGREE + 1)
+            # Group the times by their step, so that each step takes one matrix product.
             order = steps.argsort(kind="stable")
             bounds = np.flatnonzero(np.diff(steps[order], prepend=-1, append=-1)).tolist()
             for first, stop in pairwise(bounds):
@@ -66,7 +67,8 @@ class DenseOutput:
 
     def smooth_times(self) -> Array:
         """Return increasing times, enough for a smooth plot on a linear or a logarithmic axis."""
-        u = (np.arange(1, _POINTS_PER_STEP + 1) / _POINTS_PER_STEP) ** (1 / self._power[:, None])
+        s = np.arange(1, _POINTS_PER_STEP + 1) / _POINTS_PER_STEP
+        u = s ** (1 / self._power[:, None])
         times = self._origin[:, None] + (self._offset[:, None] + self._length[:, None] * u)
         times = times.ravel()[:-1]
         return np.unique(np.append([self.t0, self.t_end], times[times < self.t_end]))
@@ -95,7 +97,7 @@ class TrueSolution(NamedComponents):
     cause : str
         "" after a success. Otherwise "blow-up" (a singularity in finite time), "ignition"
         (growth too fast to follow), "overflow", "undefined" (NaN from fun), "inaccurate"
-        (rounding has spoilt the solution), "stalled" or "stopped".
+        (rounding errors have grown too large), "stalled" or "stopped".
     steps : int
         The number of accepted steps.
     names : tuple of str

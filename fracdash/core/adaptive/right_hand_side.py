@@ -16,10 +16,10 @@ from fracdash.core.problem import BadResult, Problem, difference_scale
 _LARGEST_SMALL_SYSTEM = 10
 _SPARSE_BELOW = 0.1  # the fraction of nonzero entries below which a sparse LU is the quicker
 _BYTES_PER_JACOBIAN_ENTRY = 48.0  # with the points and values from which differences are taken
-_LEAST_TIME = 1e-300  # after the origin, at which fun is called
+_LEAST_TIME = 1e-300  # fun is called no sooner after the origin, where it may be singular
 _ZERO_BELOW = 1e-290  # a smaller component sets no scale for differences
-# Where rounding makes a staircase of fun, the scale of differences is this many stairs. The
-# increment, 1.5e-8 of the scale, then spans 3,000 of them.
+# Rounding can make fun a staircase function (see `rounding`), whose differences within one stair
+# are 0. So their scale is at least this many stairs. The increment, 1.5e-8 of it, spans 3,000.
 _STAIRS_PER_SCALE = 2e11
 # If each Jacobian costs calls of its own, only these nodes get one, and the rest is interpolated.
 _SAMPLED_NODES = [1, 5, 8, 11, 15]
@@ -33,7 +33,8 @@ class RhsEvaluator:
 
     origin: the start of the segment.
     peak: the largest size of each component of y at the end of an accepted step, or at t0.
-    stair_width: that of the stairs that rounding makes in fun, as a fraction of `peak`, or 0.
+    earliest, latest: the range of times at which fun is called.
+    stair_width: if rounding makes fun a staircase, a stair's width over `peak`; otherwise 0.
     """
 
     def __init__(self, problem: Problem, vectorized_jac: bool) -> None:
@@ -81,11 +82,9 @@ class RhsEvaluator:
             np.nan_to_num(J.data if sparse.issparse(J) else J, copy=False, posinf=0, neginf=0)
             return J
         sampled = len(t) == DEGREE and not (at_every_node or self._jacobians_are_cheap)
-        J = (
-            self._evaluate(t[_SAMPLED_NODES], y[_SAMPLED_NODES])
-            if sampled
-            else self._evaluate(t, y)
-        )
+        if sampled:
+            t, y = t[_SAMPLED_NODES], y[_SAMPLED_NODES]
+        J = self._evaluate(t, y)
         if isinstance(J, list):
             J = np.array([each if isinstance(each, np.ndarray) else each.toarray() for each in J])
         J[~np.isfinite(J)] = 0

@@ -1,4 +1,4 @@
-"""Rounding errors in fun: how large they are, and how much of a step's error they may excuse.
+"""Rounding errors in fun: how large they are, and how much error a step is allowed for them.
 
 They are measured, not bounded, because a bound can be far too large: the same error often enters
 two equations and cancels. Along a short line through (t, y), the third differences of a smooth
@@ -6,10 +6,11 @@ function are negligible, so what is left of them is rounding noise. That is the 
 and S. M. Wild, "Estimating Computational Noise".
 
 The lines of growing length are our own. Some noise shows only on a longer line: near y = 0,
-1 - exp(y) is quantized, a staircase with wide stairs. So twelve lines are tried, from 1e-8 |y| to
-about 1e8 |y| long. As the line grows, the third differences of a smooth function grow with its
-cube, while those of rounding appear at some length and then stay the same. The "level" of a line is
-the size of its third differences. The constants were chosen by trials.
+the computed 1 - exp(y) is a staircase function, constant on intervals ("stairs") of width 1e-16.
+So twelve lines are tried, from 1e-8 |y| to about 1e8 |y| long. As the line grows, the third
+differences of a smooth function grow with its cube, while those of rounding appear at some length
+and then stay the same. The "level" of a line is the size of its third differences. The constants
+were chosen by trials.
 """
 
 import math
@@ -30,20 +31,24 @@ _ALLOWANCE_FACTOR, _ERROR_FACTOR = 20, 8
 
 _SHORTEST_LINE_IN_Y = 1e-8  # relative: the curvature of fun does not show, and its rounding does
 _SHORTEST_LINE_IN_T = 300  # units in the last place
-_LINE_COUNT, _LINE_GROWTH = 12, 30.0
+_LINE_COUNT, _LINE_GROWTH = 12, 30.0  # each line is this many times longer than the one before
 _PLATEAU = 100  # noise changes by less from one line to the next; a smooth function by 30³
-_ABRUPT = 1e6  # noise may exceed the ordinary level by this much on the first line that shows it
-_FEW_ULPS = 100 * EPS  # of the largest terms so far
-_OUTLIERS = 4  # this many third differences are spoilt by a single jump, kink or narrow pulse
-_ORDINARY_NOISE = 4 * EPS  # times the size of fun's terms; more than this is a staircase
-# A square wave is a staircase too. Stairs count as rounding only if they are this low against the
-# component's own terms,
+_ORDINARY_NOISE = 4 * EPS  # times the size of fun's terms; a higher level suggests a staircase
+# A level also counts as rounding if it jumps to this multiple of the ordinary noise from one line
+# to the next, and yet stays below the second fraction of the largest terms so far.
+_ABRUPT, _FEW_ULPS = 1e6, 100 * EPS
+_OUTLIERS = 4  # third differences that are ignored, as a single jump, kink or pulse changes so many
+# A square wave is a staircase too, and must not pass for rounding. So stairs count as rounding only
+# if their height is below this fraction of the component's own terms.
 _LOW_STAIRS = 1e-6
-# or if they look like the difference of two numbers near 1, as in 1 - exp(y): all values are
-# multiples of the first of these, and the stairs are below the second. This one depends on units.
+# They also count if they look like the difference of two numbers near 1, as in 1 - exp(y): all
+# values are multiples of the first number here, and the height is below the second. This is the one
+# test that depends on the units of fun.
 _LAST_BIT, _NOISE_OF_UNIT_TERMS = 2.0**-64, 1e-14
 _WIDEST_STAIR = 1e-5  # of the terms; wider ones would spoil the differences that give a Jacobian
-_PAUSE = 8  # measurements on the shortest line alone, after the longer ones have shown nothing
+# To save calls of fun, this many measurements use the shortest line alone after the longer lines
+# have shown nothing.
+_PAUSE = 8
 
 # The points are uneven, so that their rounding falls into no pattern.
 _POINT_COUNT = DEGREE + 3
@@ -65,11 +70,11 @@ _THIRD_DIFFERENCES = _third_differences()
 
 
 class RoundingAllowance(NamedTuple):
-    """What rounding can do in one step."""
+    """The allowances for rounding in one step, and the error that it is likely to leave."""
 
     of_residual: Array  # for each component
     of_state: Array  # for each column of the state, and never above the limit
-    typical_error: Array  # that the noise leaves in each column, however large
+    typical_error: Array  # for each column of the state, and not capped by the limit
 
 
 class RoundingNoise:
@@ -124,7 +129,7 @@ class RoundingNoise:
         )
 
     def update_difference_scale(self, t: float, y: Array, J: Any) -> None:
-        """Look for stairs now: finite differences within one stair give a useless Jacobian."""
+        """Look for a staircase at once, as differences within one stair give a wrong Jacobian."""
         self._pause = 0
         self._measure(t, y, J)
 
@@ -136,8 +141,8 @@ class RoundingNoise:
         rhs = self._rhs
         lines = _LINES[:1] if self._pause else _LINES
         along = lines.reshape(-1, 1)
-        towards_room = max(rhs.latest - t, rhs.earliest - t, key=abs)
-        delays = math.copysign(_SHORTEST_LINE_IN_T * math.ulp(t), towards_room) * along[:, 0]
+        to_further_end = max(rhs.latest - t, rhs.earliest - t, key=abs)  # of the segment
+        delays = math.copysign(_SHORTEST_LINE_IN_T * math.ulp(t), to_further_end) * along[:, 0]
         points = y * (1 + _SHORTEST_LINE_IN_Y * along * self._direction)
         times = rhs.times(t - rhs.origin + delays)
         # The far points may be outside fun's domain, which must not spoil the near ones.
@@ -153,13 +158,13 @@ class RoundingNoise:
         else:
             if np.isfinite(values[0]).all():
                 rhs.problem.require_repeatable(float(times[0]), points[0])
-            terms = (abs(J) @ np.abs(points).T).T.reshape(values.shape) + np.abs(values)
+            terms_in_y = (abs(J) @ np.abs(points).T).T
+            terms = terms_in_y.reshape(values.shape) + np.abs(values)
             line = self._lines_with_stairs(values, levels, terms.max(axis=1), J)
             self._pause = 0 if line.any() else _PAUSE
         level = levels[line, columns]
-        return np.nan_to_num(
-            differences[line, :, columns].T.clip(-level, level), posinf=0, neginf=0
-        )
+        without_outliers = differences[line, :, columns].T.clip(-level, level)
+        return np.nan_to_num(without_outliers, posinf=0, neginf=0)
 
     def _lines_with_stairs(self, values: Array, levels: Array, terms: Array, J: Any) -> Array:
         """For each component, the line that shows a staircase due to rounding, or else line 0.

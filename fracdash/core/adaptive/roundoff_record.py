@@ -1,6 +1,7 @@
 """The errors that steps were allowed because of rounding in fun, and what the user is told.
 
-They are taken as independent, so they add up as the root of the sum of their squares.
+They are taken as independent, so they add up as the root of the sum of their squares. The limits
+on that sum are our own.
 """
 
 from collections.abc import Sequence
@@ -14,16 +15,21 @@ from fracdash.core.termination import Cause, Stopped
 
 _MOST_ROUNDOFF = 0.01  # of the largest size of the solution; beyond it the solve fails
 _PROMISED_ERROR = 10  # times rtol; a smaller error is not worth a warning
-_LEAST_AT_END = 0.1  # of a step's size: one that ends at a zero crossing does not end small
+# The size at the end of a step counts as at least this fraction of the size over the step, so that
+# a zero crossing there does not inflate the relative error.
+_LEAST_AT_END = 0.1
 _SIGNAL_TO_NOISE = 100  # a component that never exceeds its noise by this much is 0, to rounding
 
 
 def too_inaccurate() -> Stopped:
+    """The exception that ends a solve whose rounding errors have grown too large."""
     words = f"rounding errors in fun have added up to {_MOST_ROUNDOFF:.0%} of the solution"
     return Stopped(Cause.INACCURATE, words)
 
 
 class RoundoffRecord:
+    """The rounding errors of the accepted steps, for `size` components."""
+
     def __init__(self, size: int) -> None:
         self._steps: list[int] = []
         self._errors: list[Array] = []
@@ -34,7 +40,7 @@ class RoundoffRecord:
 
         A solution that rises from 0 may be all noise at first, and soon outgrow it. So here an
         error counts only up to the largest allowance of a step. The rest waits for
-        `first_spoilt_step`, when the size of the whole solution is known.
+        `first_inaccurate_step`, when the size of the whole solution is known.
         """
         allowed = np.minimum(error, ROUNDING_LIMIT * largest_size)
         self._total_allowed = np.hypot(self._total_allowed, allowed)
@@ -44,7 +50,7 @@ class RoundoffRecord:
         self._steps.append(step)
         self._errors.append(error)
 
-    def first_spoilt_step(self, largest_size: float) -> int | None:
+    def first_inaccurate_step(self, largest_size: float) -> int | None:
         """The step by which the errors had become too much for a solution of this size."""
         if not self._total.max() > _MOST_ROUNDOFF * largest_size:
             return None
@@ -55,7 +61,7 @@ class RoundoffRecord:
         """A sentence, if rounding has kept the solution from the accuracy that `rtol` promises.
 
         An error counts against the largest size that the whole solution has from then on, and
-        against its own component's peak. So a single component may decay into its noise unremarked.
+        against its own component's peak. So one component may decay to its noise without a warning.
         """
         if not self._errors:
             return None

@@ -1,6 +1,7 @@
 """Whether a solution that grows on ever shorter steps has a singularity. The tests are our own.
 
-An ignition looks like a blow-up until its fuel runs out. So growth alone decides nothing:
+An ignition, such as that of y' = y² - y³ from a tiny y, looks like a blow-up until it saturates. So
+growth alone decides nothing, and there are three tests:
 
 1. `divergence` reads the trend from the last steps, in the logarithm of the time that is left.
 2. `keeps_accelerating` extrapolates that trend until floats overflow, and evaluates fun on the
@@ -19,14 +20,15 @@ from fracdash.core.adaptive.result import StepPolynomial
 from fracdash.core.adaptive.right_hand_side import RhsEvaluator
 from fracdash.core.checks import Array
 
-_STEPS_EXAMINED = 200
-_LEAST_STEPS = 8
+_STEPS_EXAMINED = 200  # the latest ones; this bounds the work
+_LEAST_STEPS = 8  # fewer show no trend
 # The trend is read in two windows of equal width in log(time left). The time left is known only
-# to within a few steps, so they end this many last steps before the end.
+# to within a few steps, so the windows end where it is this many times the last step's length.
 _NEAREST = 100
 _WIDEST_WINDOW, _NARROWEST_WINDOW = 1e3, math.e  # as factors in the time left
-_CLEAR_OF_START = 10  # and they begin when the time left is this much below the time examined
-_LEAST_SHRINKING = 100  # of the steps, over both windows
+# They begin where it is this many times less than all the time examined, to skip the transient.
+_CLEAR_OF_START = 10
+_LEAST_SHRINKING = 100  # the steps must shrink by this factor over both windows
 _LEAST_GROWTH = 1.001  # of a diverging component, in a window
 _SPIRAL_GROWTH = 100  # of the norm over both windows, if no component grows steadily
 # A logarithm gains the same in each window, a power more and more, and a bounded function less
@@ -37,15 +39,19 @@ _NEGLIGIBLE_GAIN = 1e-12  # relative; it is rounding
 # The numbers of windows by which the trend is extrapolated: finely at first, then to overflow.
 _WINDOWS = np.append(np.arange(0, 100, 0.125), np.geomspace(100, 1e300, 400))
 _POINTS_PER_CALL = 25  # if fun raises OverflowError, this many points are lost
-_LARGEST_STATE = 1e300
-_DEEPEST_DIP = 0.1  # of the relative growth rate, below its maximum so far
-_LEAST_ACCELERATION = 2  # of that rate, over the last quarter of the way
+_LARGEST_STATE = 1e300  # the extrapolation ends here, before it overflows
+# The relative growth rate fun / y must stay above this fraction of its maximum so far, or the
+# growth is saturating.
+_DEEPEST_DIP = 0.1
+# It must also rise by this factor after this fraction of the path, or the growth is exponential.
+_LEAST_ACCELERATION, _LATE_PART = 2, 0.75
 
-_POLE_REACH = 100  # last steps, within which a pole is sought
-_POLE_GRID = np.linspace(0, 1, 65)
+_POLE_REACH = 100  # a pole is sought this many step lengths ahead
+_POLE_GRID = np.linspace(0, 1, 65)  # on which the largest |fun| is sought
 _POLE_REFINEMENTS = 6  # each narrows the search 32-fold, down to neighbouring floats
-_POLE_WIDTH = 100  # units in the last place of t. This far from a pole, fun is
-_POLE_DROP = 1.2  # at least this much smaller
+# A maximum of |fun| counts as a pole if, this many units in the last place of t before it, |fun| is
+# smaller by this factor. A smooth maximum is flat on that scale.
+_POLE_WIDTH, _POLE_DROP = 100, 1.2
 
 
 class Divergence(NamedTuple):
@@ -72,8 +78,7 @@ def divergence(steps: Sequence[StepPolynomial]) -> Divergence | None:
     if steps[places[-1]].length < _LEAST_SHRINKING * steps[0].length:
         return None
     late, middle, early = (
-        basis(np.array((time_left[k] - time) / steps[k].length) ** steps[k].power) @ steps[k].series
-        for k, time in zip(places, times, strict=True)
+        _value(steps[k], time_left[k] - time) for k, time in zip(places, times, strict=True)
     )
     gain = np.where(np.abs(late - middle) > _NEGLIGIBLE_GAIN * np.abs(late), late - middle, 0)
     ratio = np.nan_to_num(gain / (middle - early), posinf=0, neginf=0).clip(0)
@@ -82,9 +87,15 @@ def divergence(steps: Sequence[StepPolynomial]) -> Divergence | None:
     sizes = np.abs([step.end for step in steps[: places[-1] + 1]])
     is_steady = (np.diff(sizes, axis=0) < 0).all(axis=0)
     diverging = is_steady & (ratio >= 1) & (np.abs(middle) > _LEAST_GROWTH * np.abs(early))
-    if diverging.any() or np.abs(late).max() > _SPIRAL_GROWTH * np.abs(early).max() > 0:
+    spirals_out = np.abs(late).max() > _SPIRAL_GROWTH * np.abs(early).max() > 0
+    if diverging.any() or spirals_out:
         return Divergence(late, gain, ratio, diverging)
     return None
+
+
+def _value(step: StepPolynomial, time_into_step: float) -> Array:
+    s = np.array(time_into_step / step.length) ** step.power
+    return basis(s) @ step.series
 
 
 def keeps_accelerating(rhs: RhsEvaluator, t: float, trend: Divergence) -> bool:
@@ -100,7 +111,7 @@ def keeps_accelerating(rhs: RhsEvaluator, t: float, trend: Divergence) -> bool:
     else:
         sizes = np.abs(path).max(axis=1, keepdims=True)
         rates = (values / sizes * (path / sizes)).sum(axis=1, keepdims=True)
-    if (rates <= 0).any():  # -inf too: the fuel may run out only after fun has overflowed
+    if (rates <= 0).any():  # -inf too: the growth may saturate only after fun has overflowed
         return False
     return any(_grows_without_bound(rate[np.isfinite(rate)]) for rate in rates.T)
 
@@ -118,7 +129,7 @@ def _extrapolated(trend: Divergence) -> Array:
 def _grows_without_bound(rate: Array) -> bool:
     if not len(rate) or (rate < _DEEPEST_DIP * np.maximum.accumulate(rate)).any():
         return False
-    return bool(rate[-1] > _LEAST_ACCELERATION * rate[3 * len(rate) // 4])
+    return bool(rate[-1] > _LEAST_ACCELERATION * rate[int(_LATE_PART * len(rate))])
 
 
 def has_pole_in_time(rhs: RhsEvaluator, t: float, h: float, trend: Divergence) -> bool:

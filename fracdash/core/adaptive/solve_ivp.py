@@ -157,9 +157,9 @@ def integrate(
     y0 = checks.numbers("y0", y0) + 0 * velocity.sum()  # complex if either is
     reporter = Reporter(progress, PROGRESS_TOTAL)
     problem = Problem(None, y0, fun, jac, vectorized, _FIRST_CALL * (t_end - t0), args, t0, "fun")
-    orders = arguments.orders(alpha, problem.size)
+    orders = checks.orders(alpha, problem.size)
     atol = arguments.absolute_tolerances(atol, problem.size)
-    velocity = arguments.per_component("dy0", velocity, problem.size)
+    velocity = checks.per_component("dy0", 0 if dy0 is None else dy0, problem.size)
 
     # The solver is real: a complex component becomes two.
     real_orders = orders
@@ -179,7 +179,7 @@ def integrate(
         events,
     )
     cause, message = _run(integrator, ends, reporter)
-    doubts = _warnings(integrator, rtol, cause)
+    warning_texts = _warnings(integrator, rtol, cause)
 
     dense = DenseOutput(integrator.steps, t0, integrator.reached, problem.y0, problem.split)
     if times is None:
@@ -192,16 +192,17 @@ def integrate(
         y,
         column_norms(y),
         success=not cause,
-        message=" ".join([message, *doubts]),
+        message=" ".join([message, *warning_texts]),
         sol=dense,
-        alpha=orders,
+        alpha=orders.copy(),  # writable, as the other arrays are
         cause=cause,
         steps=len(integrator.steps),
-        warnings=doubts,
+        warnings=warning_texts,
     )
 
 
 def _run(integrator: Integrator, ends: list[float], reporter: Reporter) -> tuple[Cause, str]:
+    """Integrate up to each of the `ends` in turn. Returns why that ended, and a message."""
     try:
         reporter.report()
         try:

@@ -41,7 +41,8 @@ _NEGLIGIBLE_ERROR = 1e-3  # in tolerances: too small to hold the step back, what
 # A jump before the first node acts on this fraction of the step, on average and after damping.
 _FRACTION_BEFORE_FIRST_NODE = 0.3 * NODES[0]
 _NEGLIGIBLE_JUMP = 0.1  # in tolerances; it is not worth a linear solve
-_RELEVANT_NOISE = 0.1  # times the error that Newton's method may leave
+# Noise above this fraction of the error that Newton's method may leave is measured in every step.
+_RELEVANT_NOISE = 0.1
 
 
 class Attempt(NamedTuple):
@@ -50,7 +51,7 @@ class Attempt(NamedTuple):
     root: Root
     series: Array  # the Legendre coefficients of the increment
     error: float  # in tolerances, with the allowance for rounding
-    is_nonsmooth: bool
+    is_nonsmooth: bool  # see `_LEAST_DECAY`
     unresolved_start: bool  # see `Tolerance.is_start_unresolved`
     roundoff_error: Array | None  # in each component of y, where it exceeds the tolerance
 
@@ -77,7 +78,8 @@ class StepSolver:
             error = np.maximum(error, _error_of_early_jump(step, root, previous_value))
         error = np.maximum(error, self._pulses.error(step, root, series))
 
-        in_tolerances, beyond_rounding, roundoff_error = error / root.tolerance, error, None
+        in_tolerances = error / root.tolerance
+        beyond_rounding, roundoff_error = error, None
         may_be_noise = _is_nonsmooth(error, in_tolerances, coefficients)
         if may_be_noise or root.rounding or self.noise.is_relevant:
             rounding = self._rounding_allowance(step, root)
@@ -89,7 +91,7 @@ class StepSolver:
         is_nonsmooth = _is_nonsmooth(error, in_tolerances, coefficients)
         worst = float(in_tolerances.max()) * (_NONSMOOTH_FACTOR if is_nonsmooth else 1)
         unresolved_start = not step.elapsed and self._tolerance.is_start_unresolved(
-            step.state + root.increment, np.where(step.rule.follows_start, beyond_rounding, 0)
+            step.state + root.increment, np.where(step.rule.resolves_start, beyond_rounding, 0)
         )
         return Attempt(root, series, worst, is_nonsmooth, unresolved_start, roundoff_error)
 
@@ -107,6 +109,7 @@ class StepSolver:
     ) -> Array | None:
         """The error of y that is due to rounding, or that its allowance lets pass."""
         # The last two coefficients overstate the truncation error, which is that of the next two.
+        # So extrapolate, with their ratio to the two before them.
         decay = np.fmin(error / (coefficients[-3] + coefficients[-4]), 1)
         roundoff_error = np.maximum(error * decay, rounding.typical_error)[: self._size]
         exceeds = roundoff_error > root.tolerance[: self._size]
@@ -124,7 +127,11 @@ def _scaled_error(error: Array, tolerance: Array, allowance: Array) -> Array:
 
 
 def _error_of_early_jump(step: StepEquations, root: Root, previous_value: Array) -> Array | float:
-    """No node sees a jump in fun before the first, but then fun misses its previous value."""
+    """The error from a jump in fun between the start of the step and its first node.
+
+    No node sees such a jump. It shows when fun is extrapolated from the nodes back to the start,
+    where it then differs from its value at the end of the last step.
+    """
     jump = TO_START.dot(root.derivative) - step.h_alpha * previous_value
     defect = _FRACTION_BEFORE_FIRST_NODE * jump
     if not step.rule.above_one.size and (np.abs(defect) <= _NEGLIGIBLE_JUMP * root.tolerance).all():
@@ -134,7 +141,7 @@ def _error_of_early_jump(step: StepEquations, root: Root, previous_value: Array)
 
 
 def _is_nonsmooth(error: Array, in_tolerances: Array, coefficients: Array) -> bool:
-    """Whether the coefficients hardly fall off, in the column that is worst off."""
+    """Whether the coefficients hardly fall off, in the column with the largest error."""
     worst = in_tolerances.argmax()
     if in_tolerances[worst] <= _NEGLIGIBLE_ERROR:
         return False

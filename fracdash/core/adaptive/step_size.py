@@ -3,6 +3,7 @@
 The error of a smooth step goes as h^16, which gives the usual controller. As in scipy's Radau
 method, it is predictive: the trend of the last two steps is extrapolated. That matters here, as
 the steps grow geometrically in an algebraic tail, and shrink geometrically towards a blow-up.
+The choice of the first step, and the rules for nonsmooth steps and for failures, are our own.
 """
 
 import math
@@ -17,14 +18,16 @@ from fracdash.core.checks import Array
 # Safety factors. Where a step is longer than half the time so far, the solution is a power of t and
 # the steps grow geometrically, so a larger one is safe.
 _SAFETY, _SAFETY_IN_TAIL, _SAFETY_AFTER_REJECTION = 0.83, 0.95, 0.8
+# An error estimate predicts only so far. These limit the growth of h, the factor from the trend,
+# and the shortening after a first rejection.
 _MOST_GROWTH, _LEAST_TREND, _LEAST_FACTOR = 8, 0.3, 0.2
 _LEAST_ERROR = 1e-8  # in tolerances; smaller estimates are rounding, and show no trend
 # The error of a nonsmooth step may not depend on h at all: in a stiff component it can be what the
 # last step left behind. The controller would then keep the same h for ever, so it must grow.
 _GROWTH_IF_NONSMOOTH = 1.6
-# The error knows nothing of Newton's method. After a failure h is halved (up to three times over,
-# if that is repeated), and then kept below a ceiling. That rises ever faster, by 1.1, 1.1², ...,
-# so that it soon lets go after a fast transient.
+# The error estimate does not predict failures of Newton's method. After one, h is halved (up to
+# three times, if failures repeat), and later steps are kept below a ceiling. The ceiling rises by
+# 1.1, 1.1², ... in each step, so that it soon has no effect after a fast transient.
 _MOST_HALVINGS, _CEILING, _CEILING_GROWTH = 3, 0.7, 1.1
 
 # For the first step, fun's dependence on t is probed at these fractions of the segment.
@@ -32,11 +35,12 @@ _PROBES = 0.1 ** np.arange(24.0, 0, -1)
 _FRACTION_OF_SEGMENT = 0.25  # the first step, if fun changes with t only on the segment's own scale
 _NEGLIGIBLE_CHANGE = 1e-12  # relative, of fun with t; it is rounding
 _NEGLIGIBLE_START = 1e-6  # a y0 that is this small against its change counts as 0
-_SECOND_STEP = 5  # times rtol^(1/16) times the first, is what a power of t allows
+# The second step is this times rtol^(1/16) times the first, which is what a power of t allows.
+_SECOND_STEP = 5
 
 
 class StepSizeController:
-    """`rejections` counts those since the last accepted step."""
+    """Proposes step lengths. `rejections` is their number since the last accepted step."""
 
     def __init__(self) -> None:
         self.rejections = 0
@@ -44,16 +48,17 @@ class StepSizeController:
         self._ceiling, self._ceiling_growth = math.inf, 1.0
 
     def after_rejection(self, h: float, attempt: Attempt | None) -> float:
-        """`attempt` is None if Newton's method failed."""
+        """The length with which to repeat a step. `attempt` is None if Newton's method failed."""
         self.rejections += 1
         if attempt is None:
             self._ceiling, self._ceiling_growth = _CEILING * h, 1.0
             return h / 2 ** min(self.rejections, _MOST_HALVINGS)
         factor = _SAFETY_AFTER_REJECTION * max(1, attempt.error) ** (-1 / DEGREE)
-        return h * min(max(factor, _LEAST_FACTOR), _SAFETY_AFTER_REJECTION**self.rejections)
+        largest_factor = _SAFETY_AFTER_REJECTION**self.rejections
+        return h * min(max(factor, _LEAST_FACTOR), largest_factor)
 
     def after_acceptance(self, h: float, attempt: Attempt, elapsed: float) -> float:
-        """`elapsed` is the time from the start of the segment to that of the step."""
+        """The length of the next step. The accepted one began at `elapsed` in its segment."""
         error = max(attempt.error, _LEAST_ERROR)
         last_h, last_error = self._last or (h, error)
         growth_of_time = 1 + h / elapsed
@@ -82,6 +87,7 @@ def initial_time_scale(
     values = rhs.values(times, np.tile(y, (len(delays), 1)))
     J = rhs.jacobians(times[:1], y[None])
 
+    # The time in which fun, at a fixed y, makes half of its change over the segment.
     of_forcing = length * _FRACTION_OF_SEGMENT
     change = np.nan_to_num(np.abs(values - values[0]).max(axis=1))
     change[change < _NEGLIGIBLE_CHANGE * np.abs(values[0]).max()] = 0
@@ -95,7 +101,8 @@ def initial_time_scale(
     if at_t0 and y.any():
         fastest = of_forcing**-alpha / _NEGLIGIBLE_START
         rates = np.fmax(rates, np.minimum(speeds / np.abs(y).max(), fastest))
-    return float(np.fmin.reduce((2 * rates) ** (-1 / alpha), initial=of_forcing)), J
+    of_components = (2 * rates) ** (-1 / alpha)  # where rate t^alpha reaches 1/2
+    return float(np.fmin.reduce(of_components, initial=of_forcing)), J
 
 
 def second_step(first: float, rtol: float) -> float:

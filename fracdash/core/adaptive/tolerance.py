@@ -15,21 +15,22 @@ SMALLEST_TOLERANCE = 1e-300  # absolute, so that a decay may underflow
 _NODES_AT_ENDS = np.column_stack([np.arange(4), np.arange(DEGREE - 4, DEGREE)])
 
 # No step is short enough to follow t^1.7 from 0 to a relative tolerance, and none need be: the
-# error of a very early or very steep increase is soon swamped by what follows. So the size of a
-# component that starts from 0 may be one that it is about to reach.
-_EARLY = 1e-4  # before this fraction of the time scale, it is extrapolated linearly to then
-_LARGEST_EXTRAPOLATION = 1e100  # keeps that finite
-_LEAST_FRACTION_OF_END = (
-    1e-6  # and it is never less than this fraction of the size at the step's end
-)
+# error of a very early or very steep increase is soon negligible against what follows. So the size
+# of a component that starts from 0 may be one that it is about to reach.
+_EARLY = 1e-4  # before this fraction of the time scale, the size is extrapolated linearly to it
+_LARGEST_EXTRAPOLATION = 1e100  # keeps that factor finite
+_LEAST_FRACTION_OF_END = 1e-6  # the size is at least this fraction of that at the step's end
 
-# A first step with a larger relative error than this has missed the shape of the solution,
-_UNRESOLVED_ERROR = 1e-4
-_POWER_LAW_GROWTH = 30  # unless it grows more than this, as a high power of t does
+# A first step with a larger relative error than this has missed the shape of the solution. That
+# does not hold if it grows by more than the second factor, as a high power of t does.
+_UNRESOLVED_ERROR, _POWER_LAW_GROWTH = 1e-4, 30
 
 
 class Tolerance:
-    """`time_scale` is the time in which the solution changes much, after the segment's start."""
+    """Gives the tolerance of each column of the state, when called with a step's states.
+
+    time_scale: the time after the segment's start in which the solution changes much.
+    """
 
     def __init__(self, rtol: float, atol: Array, above_one: Array, split: bool) -> None:
         self.rtol, self.atol = rtol, atol + SMALLEST_TOLERANCE
@@ -57,7 +58,7 @@ class Tolerance:
         harmless = of_y[self._above_one] / max(elapsed, self.time_scale)
         return np.concatenate([of_y, self.rtol * sizes[size:] + harmless + SMALLEST_TOLERANCE])
 
-    def is_too_early_to_trust(self, h: float) -> bool:
+    def uses_extrapolated_size(self, h: float) -> bool:
         """Whether the tolerance of a first step of this length rests on an extrapolated size."""
         return h < _EARLY * self.time_scale
 

@@ -11,7 +11,7 @@ estimated by a second run, with a tighter tolerance and from slightly perturbed 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import Any, NoReturn
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,7 +23,7 @@ from fracdash.core.far.carriers import Carriers, carriers_of
 from fracdash.core.far.collocation import EnvelopePiece
 from fracdash.core.far.integrator import ContinuationLimits, EnvelopeIntegrator, Obstacle
 from fracdash.core.far.right_hand_side import TINY, EnvelopeRightHandSide
-from fracdash.core.problem import Function, Problem
+from fracdash.core.problem import Function, Problem, UnreadableTime
 from fracdash.core.stepping.solve import Solution
 
 MOST_UNKNOWNS = 256  # real components times carriers; the Newton matrix is dense
@@ -167,20 +167,11 @@ def why_too_large(problem: Problem, carriers: Carriers) -> str:
     return ""
 
 
-class _ForbiddenTime:
-    """A stand-in for t, on which arithmetic, comparison and a test of truth all fail."""
-
-    def __eq__(self, other: object = None) -> NoReturn:
-        raise TypeError("f reads t")
-
-    __bool__ = __eq__
-
-
 def depends_on_time(problem: Problem, state: Array) -> bool:
     """False if f gives a value at this state without using t."""
     y = np.ascontiguousarray(state[None]).view(float)
     try:
-        return not np.isfinite(problem.slopes(np.array([_ForbiddenTime()]), y)).all()
+        return not np.isfinite(problem.slopes(np.array([UnreadableTime()]), y)).all()
     except Exception:
         return True
 

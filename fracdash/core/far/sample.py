@@ -104,7 +104,7 @@ def sample(
 
     size = np.size(y0)
     if np.size(alpha) not in (1, size):
-        raise checks.refusal("alpha", f"one number, or {size}: one per component", alpha)
+        raise checks.wrong_count("alpha", alpha, size)
     scheme = catalogue.scheme(method, orders[0])
     if sparse.issparse(lam) or checks.numbers("lam", lam).ndim:
         matrix = checks.square_matrix("lam", lam)

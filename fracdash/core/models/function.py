@@ -6,7 +6,7 @@ import copy
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property, partial
-from typing import Any, NoReturn, Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,21 +15,15 @@ from scipy import sparse
 from fracdash.core import checks
 from fracdash.core.checks import Array
 from fracdash.core.components import default_names
-from fracdash.core.models.model import (
-    Model,
-    RightHandSide,
-    checked_orders,
-    per_component,
-    unknown_parameter,
-)
-from fracdash.core.problem import Function, Problem
+from fracdash.core.models.model import Model, RightHandSide, unknown_parameter
+from fracdash.core.problem import Function, Problem, UnreadableTime
 
 # fun is first called at this time and not at 0, where it may be singular.
 _TRIAL_TIME = 1e-3
-# fun may read t in one branch only, so it is watched at y0 plus each of these displacements.
+# fun may read t in one branch only, so it is tested at y0 plus each of these displacements.
 _TRIAL_DISPLACEMENTS = (0.0, 0.37, -0.61, 23.0, -41.0)
-# With a constant Jacobian, fun must be linear to this share of its terms.
-_LINEAR_TO = 1e-9
+# With a constant Jacobian, fun must be linear to this fraction of its terms, allowing for rounding.
+_LINEARITY_TOLERANCE = 1e-9
 
 
 def system(
@@ -149,9 +143,9 @@ class FunctionModel(Model):
         if start.ndim != 1 or not start.size:
             raise checks.refusal("y0", "a number or a vector (slopes go into dy0)", y0)
         size = len(start)
-        self.y0 = per_component("y0", start, size)
-        self.dy0 = per_component("dy0", 0 if dy0 is None else dy0, size)
-        self.alpha, self.names = checked_orders(alpha, size), _checked_names(names, size)
+        self.y0 = checks.per_component("y0", start, size)
+        self.dy0 = checks.per_component("dy0", 0 if dy0 is None else dy0, size)
+        self.alpha, self.names = checks.orders(alpha, size), _checked_names(names, size)
         self._breaks = _checked_breaks(breaks)
 
         named_alpha = self._keywords.get("alpha")
@@ -187,14 +181,14 @@ class FunctionModel(Model):
         vars(other).pop("autonomous", None)
         for name, value in overrides.items():
             if name == "alpha" and self._alpha_is_order:
-                other.alpha = checked_orders(value, size)
+                other.alpha = checks.orders(value, size)
             if name in self._keywords:
                 is_number = isinstance(self._keywords[name], int | float)
                 if is_number and not isinstance(value, bool | complex):
                     checks.real(name, value)
                 other._keywords[name] = value
             elif name in ("y0", "dy0"):
-                setattr(other, name, per_component(name, value, size))
+                setattr(other, name, checks.per_component(name, value, size))
             elif name != "alpha":
                 raise unknown_parameter(name, self.parameters)
         if any(map(np.iscomplexobj, overrides.values())) or not self.real:
@@ -240,7 +234,7 @@ class FunctionModel(Model):
         self.real = not (problem.split or np.iscomplexobj(self.dy0))
 
     def _check_constant_jacobian(self) -> None:
-        """The verdict on a linear model is a proof, so a wrong promise must not pass."""
+        """Refuse a matrix that is not the Jacobian of fun, as the verdict would rely on it."""
         matrix = self._jac(_TRIAL_TIME, self.y0)
         if matrix.shape != self.y0.shape * 2:
             raise ValueError(f"jac must have shape {self.y0.shape * 2}; got shape {matrix.shape}")
@@ -249,7 +243,8 @@ class FunctionModel(Model):
             step = displacement * direction
             start, end = self.fun(t, self.y0), self.fun(t, self.y0 + step)
             terms = np.abs(start) + abs(matrix) @ (np.abs(step) + np.abs(self.y0))
-            if not (np.abs(end - start - matrix @ step) <= _LINEAR_TO * terms).all():
+            mismatch = np.abs(end - start - matrix @ step)
+            if not (mismatch <= _LINEARITY_TOLERANCE * terms).all():
                 raise ValueError("jac is a constant matrix, but it is not the Jacobian of fun")
 
     def _at(self, function: Function, t: float, y: Array, shape: tuple[int, ...]) -> Array:
@@ -271,7 +266,8 @@ class FunctionModel(Model):
         return np.broadcast_to(rows, y.shape) + 0.0
 
     def _reads_time(self, y: Array) -> bool:
-        time = _WatchedTime()
+        """Whether fun uses t at this state, or returns it."""
+        time = UnreadableTime()
         try:
             with np.errstate(all="ignore"):
                 if self._vectorized:
@@ -283,15 +279,6 @@ class FunctionModel(Model):
         except Exception:
             return True
         return any(time is entry for entry in np.ravel(np.array(result, dtype=object)))
-
-
-class _WatchedTime:
-    """A time that raises a TypeError whatever is done with it."""
-
-    def __eq__(self, other: object = None) -> NoReturn:
-        raise TypeError("fun reads t")
-
-    __bool__ = __eq__
 
 
 def _constant(matrix: Any, t: float, y: Array) -> Any:
@@ -310,9 +297,8 @@ def _checked_names(names: Any, size: int) -> tuple[str, ...]:
     if names is None:
         return default_names(size)
     listed = (names,) if isinstance(names, str) or not np.iterable(names) else tuple(names)
-    if not all(isinstance(x, str) and x for x in listed) or not size == len(listed) == len(
-        {*listed}
-    ):
+    are_strings = all(isinstance(x, str) and x for x in listed)
+    if not are_strings or len(listed) != size or len(set(listed)) != size:
         raise checks.refusal("names", f"{size} different strings, one per component", names)
     return listed
 

@@ -23,7 +23,7 @@ from fracdash.core.adaptive.pulses import EventFunctions
 from fracdash.core.adaptive.result import TrueSolution
 from fracdash.core.adaptive.solve_ivp import integrate, solve_ivp
 from fracdash.core.checks import AccuracyWarning, Array
-from fracdash.core.components import helpers_among
+from fracdash.core.components import helpers_among, listed_names
 from fracdash.core.equilibria.of_model import find_equilibria
 from fracdash.core.equilibria.search import search_within
 from fracdash.core.printable import printable
@@ -36,8 +36,8 @@ Family = Callable[[Array, Array], Array]
 
 # The relative step of a central difference that balances truncation against rounding.
 _DIFFERENCE_STEP = checks.EPS ** (1 / 3)
-# A message lists this many names, so that a huge model cannot flood it.
-_MOST_NAMES_LISTED = 12
+
+per_component = checks.per_component  # alias to remove
 
 
 class RightHandSide(NamedTuple):
@@ -83,7 +83,7 @@ class Model(ABC):
     dy0: Array
     follows_alpha: Array  # for each component, whether its order is the parameter alpha
 
-    # What is known of fun's form. True is a promise; False may also mean "not known".
+    # What is known of fun's form. True means certain; False may also mean "not known".
     autonomous: bool  # it does not depend on t
     smooth: bool  # it has no jump or kink that depends on y
     linear: bool  # it is J y + g(t), with a constant matrix J
@@ -205,7 +205,7 @@ class Model(ABC):
         return matrices if state.ndim > 1 else matrices[0]
 
     def right_hand_side(self) -> RightHandSide:
-        """`fun` as the schemes take it. A subclass that knows a linear part gives it apart."""
+        """`fun` as the schemes take it. A subclass that knows a linear part returns it as A."""
         return RightHandSide(None, self.fun, self.jac if self.exact_jacobian else None, True)
 
     def solve_ivp(self, t_span: ArrayLike, **options: Any) -> TrueSolution:
@@ -387,27 +387,5 @@ class Model(ABC):
 
 def unknown_parameter(name: str, known: Mapping[str, Any]) -> ValueError:
     """The error for a name that is not among the `known` parameters."""
-    listed = ", ".join(list(known)[:_MOST_NAMES_LISTED])
-    if len(known) > _MOST_NAMES_LISTED:
-        listed += ", …"
-    return checks.refusal("The name", f"one of the parameters ({listed or 'none'})", name)
-
-
-def per_component(name: str, value: Any, size: int, real: bool = False) -> Array:
-    """`value` as a read-only array of shape (size,). One number serves every component."""
-    values = checks.numbers(name, value)
-    if values.size not in (1, size) or values.squeeze().ndim > 1:
-        raise checks.refusal(name, f"one number, or {size}: one per component", value)
-    if real and np.iscomplexobj(values):
-        raise checks.refusal(name, "real", value)
-    result = np.broadcast_to(values.ravel(), size).copy()
-    result.flags.writeable = False
-    return result
-
-
-def checked_orders(alpha: Any, size: int) -> Array:
-    """The order of each of `size` components."""
-    orders = per_component("alpha", alpha, size, real=True)
-    if not ((orders > 0) & (orders < 2)).all():
-        raise checks.refusal("alpha", "between 0 and 2, both excluded", alpha)
-    return orders
+    listed = listed_names(list(known)) or "none"
+    return checks.refusal("The name", f"one of the parameters ({listed})", name)

@@ -9,16 +9,11 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fracdash.core import checks
 from fracdash.core.adaptive.pulses import EventFunctions
 from fracdash.core.checks import Array
 from fracdash.core.components import default_names
-from fracdash.core.models.model import (
-    Model,
-    RightHandSide,
-    checked_orders,
-    per_component,
-    unknown_parameter,
-)
+from fracdash.core.models.model import Model, RightHandSide, unknown_parameter
 from fracdash.core.problem import Function, real_matrix
 
 
@@ -48,8 +43,9 @@ class SemilinearModel(Model):
     ) -> None:
         self.A, self.f, self._jac_of_f = np.atleast_2d(A), f, jac
         size = len(self.A)
-        self.y0, self.dy0 = per_component("y0", y0, size), per_component("dy0", dy0, size)
-        self.alpha, self.names = checked_orders(alpha, size), tuple(names) or default_names(size)
+        self.y0 = checks.per_component("y0", y0, size)
+        self.dy0 = checks.per_component("dy0", dy0, size)
+        self.alpha, self.names = checks.orders(alpha, size), tuple(names) or default_names(size)
         self._breaks, self.autonomous, self.smooth = tuple(breaks), autonomous, smooth
         self._events = events
         self.linear = linear or f is None
@@ -76,9 +72,9 @@ class SemilinearModel(Model):
         other, size = copy.copy(self), len(self.y0)
         for name, value in overrides.items():
             if name == "alpha":
-                other.alpha = checked_orders(value, size)
+                other.alpha = checks.orders(value, size)
             elif name in ("y0", "dy0"):
-                setattr(other, name, per_component(name, value, size))
+                setattr(other, name, checks.per_component(name, value, size))
             else:
                 raise unknown_parameter(name, self.parameters)
         return other

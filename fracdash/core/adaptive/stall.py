@@ -1,7 +1,8 @@
-"""Whether a solve still advances, judged after every few hundred attempted steps.
+"""Detection of a stall: steps so short that the solve would never reach its final time.
 
-Many short steps alone are no reason to stop: a long oscillation needs them. A solve is ended only
-if its steps are also in trouble, by failures of Newton's method or by being nonsmooth.
+The attempted steps are judged in windows of a few hundred. Many short steps alone are no reason to
+stop, as a long oscillation needs them. A solve has stalled only if, in addition, Newton's method
+often fails or the steps are often nonsmooth (see `step`). The test is our own.
 """
 
 import numpy as np
@@ -11,26 +12,26 @@ from fracdash.core.checks import Array
 from fracdash.core.termination import Cause, Stopped
 
 _WINDOW = 300  # attempts; enough to get past several jumps in fun
-_MANY = _WINDOW // 10  # troubled attempts in a window
+_MOST_BAD_ATTEMPTS = _WINDOW // 10  # failed or nonsmooth ones, in a window that is still healthy
 # A window is slow if it advances by less than this fraction of the time that is left, and of the
 # advance of the best window so far.
 _SLOW = 2e-3
-# In a fast transient, such as an ignition, t stands still while some component moves by this
-# share of its peak. That excuses a slow window, but not for ever.
-_MOVED = 0.01
+# In a fast transient, such as an ignition, t hardly advances while y changes. So if a component
+# has changed by this fraction of its peak, a few slow windows in a row are allowed.
+_LEAST_CHANGE = 0.01
 _MOST_SLOW_WINDOWS = 5
 
-NEWTON_FAILS = (
+_NEWTON_FAILS = (
     "Newton's method keeps failing (the solution may slide along a jump in fun or meet a pole of "
     "fun, or a given jac may be wrong)"
 )
-NOT_SMOOTH = (
+_NOT_SMOOTH = (
     "fun is not smooth there (the solution may slide along a jump in fun, which smoothing avoids)"
 )
 
 
-class Headway:
-    """Watches the solve up to the next break. A time is an origin and the time since."""
+class StallDetector:
+    """Follows the solve up to the next break. Each time is given as origin + elapsed."""
 
     def __init__(self, origin: float, t_end: float, y: Array) -> None:
         self._t_end = t_end
@@ -45,7 +46,10 @@ class Headway:
     def record(
         self, attempt: Attempt | None, origin: float, elapsed: float, y: Array, peak: Array
     ) -> None:
-        """Take note of an attempt from the accepted y. Raises `Stopped` if there is no headway."""
+        """Count an attempt that starts from the accepted y. Raises `Stopped` at a stall.
+
+        `attempt` is None if Newton's method failed.
+        """
         self._attempts += 1
         self._failures += attempt is None
         self._nonsmooth += attempt is not None and attempt.is_nonsmooth
@@ -56,14 +60,16 @@ class Headway:
         advance = (origin - self._origin) + (elapsed - self._elapsed)
         time_left = self._t_end - origin - elapsed
         self._best_advance = max(self._best_advance, advance)
-        has_moved = bool((np.ptp(self._states, axis=0) > _MOVED * peak).any())
+        has_moved = bool((np.ptp(self._states, axis=0) > _LEAST_CHANGE * peak).any())
         has_slowed = advance <= _SLOW * min(self._best_advance, time_left)
+        has_bad_attempts = self._failures + self._nonsmooth > _MOST_BAD_ATTEMPTS
         # With a wrong jac the steps are short from the start, so there is no better window.
-        is_held_back = self._failures > _MANY and advance <= _SLOW * time_left and not has_moved
-        if is_held_back or (has_slowed and self._failures + self._nonsmooth > _MANY):
+        newton_often_fails = self._failures > _MOST_BAD_ATTEMPTS
+        is_stuck = newton_often_fails and advance <= _SLOW * time_left and not has_moved
+        if is_stuck or (has_slowed and has_bad_attempts):
             self._slow_windows += 1
             if not has_moved or self._slow_windows > _MOST_SLOW_WINDOWS:
-                why = NEWTON_FAILS if self._failures > self._nonsmooth else NOT_SMOOTH
+                why = _NEWTON_FAILS if self._failures > self._nonsmooth else _NOT_SMOOTH
                 steps = f"the last {_WINDOW} steps advanced t by only {advance:.2g}"
                 raise Stopped(Cause.STALLED, f"{steps}, as {why}")
         else:
