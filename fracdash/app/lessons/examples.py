@@ -42,7 +42,7 @@ LESSONS = {
                 {"t_end": "1e11"},
                 "After a million million steps, p_{α} has reached 0.093.",
             ),
-            Try("α = 0.5", {"alpha": "0.5"}, "With a greater order, p_{α} has long arrived."),
+            Try("α = 0.5", {"alpha": "0.5"}, "With a greater order, p_{α} is already close to α."),
         ),
         figure="index",
     ),
@@ -54,7 +54,7 @@ LESSONS = {
         choices=("Like t^{−0.5} too", "Like t^{−1.5}", "Exponentially"),
         answer="Like t^{−1.5}",
         paragraphs=(
-            "What remains is the **impulse response**, the effect of a single kick. It fades "
+            "What remains is the **impulse response**, the effect of a single impulse. It decays "
             "like t^{−1−α}, so α-difference ends on a steeper line than F-BDF1.",
             "That line is not the exact solution's (grey): α-difference solves another equation.",
         ),
@@ -63,13 +63,13 @@ LESSONS = {
             Try(
                 "h = 0.001",
                 {"h": "0.001"},
-                "A smaller step does not help: α-difference sinks further below the exact curve.",
+                "A smaller step does not help: α-difference lies further below the exact curve.",
             ),
         ),
     ),
     "diffusion": Lesson(
         title="Diffusion with memory",
-        question="In the paper's Example 5.2, a wave of heat u on a ring smooths out like "
+        question="In the paper's Example 5.2, a sine wave of temperature u on a ring decays like "
         "t^{−0.5}, as α = 0.5. Make the diffusion D ten times stronger, from 0.5 to 5. "
         "What changes in the long run?",
         choices=("It decays with a steeper power", "It is ten times smaller, with the same power"),
@@ -87,7 +87,7 @@ LESSONS = {
         illustration=figures.with_weaker_diffusion,
     ),
     "control": Lesson(
-        title="Steering Lorenz's system",
+        title="Controlling Lorenz's system",
         question="Lorenz's system has a linear part Ay and two quadratic terms. In the paper's "
         "Example 5.3, a feedback moves all eigenvalues of A outside the rays. With α = 0.9, how "
         "does the solution approach 0?",

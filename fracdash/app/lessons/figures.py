@@ -24,8 +24,11 @@ from fracdash.plots.timeline import guide, log_limits
 _BLUE, _RED, _AMBER = "#0072B2", "#B3261E", "#B45F00"
 _NOW = 10.0  # the time from which the memory figure looks back
 _TALLEST_WEIGHT = 1.2  # the axis stays still while α moves; the weight is unbounded at the present
-_WEIGHTS_SHOWN = 12
+_WEIGHTS_SHOWN, _WEIGHTS_LABELLED = 12, 3
+_DIFFUSION_RATIO = 10  # between the two cases of the lesson on diffusion
 _PANEL_CENTRE = 1.2  # the two unit discs of the rays figure stand this far from the middle
+_BESIDE_RIM = 1.03  # the height of the labels above and below those discs
+_UNIT_CIRCLE = np.exp(2j * np.pi * np.linspace(0, 1, 91))
 _DOT_RADIUS = 0.75  # of r and λ in those discs, which show only their directions
 _GUIDE_DECADES = 2  # of time, over which a line of a given slope is drawn
 _GUIDE_LIFT = 2  # the factor by which that line stands above the curve, so that both are seen
@@ -66,7 +69,7 @@ def _sector(centre: float, half_angle: float) -> Array:
 def _panel(centre: float, half_angle: float) -> list[Series]:
     """A unit disc with its real axis, and the sector of growth."""
     sector = _sector(centre, half_angle)
-    rim = np.append(centre + np.exp(2j * np.pi * np.linspace(0, 1, 91)), centre - 1)
+    rim = np.append(centre + _UNIT_CIRCLE, centre - 1)
     return [
         complex_series("grows", sector, kind="area", colour=_RED, in_legend=False),
         complex_series("rim", rim, colour=GREY, width=1, in_legend=False),
@@ -82,7 +85,7 @@ def _direction(name: str, centre: float, angle: float) -> tuple[list[Series], La
         complex_series(name, np.array([tip]), kind="points", colour=_BLUE, in_legend=False),
     ]
     text = f"{name} at {math.degrees(angle):.0f}°".replace("-", "−")
-    return series, Label(text, centre, 1.03, (0, 1))
+    return series, Label(text, centre, _BESIDE_RIM, (0, 1))
 
 
 def with_rays(settings: Settings, charts: Sequence[Chart]) -> list[Chart]:
@@ -95,14 +98,14 @@ def with_rays(settings: Settings, charts: Sequence[Chart]) -> list[Chart]:
         Label("y grows", right + 0.6, 0, (0, -1)),
         Label("decays", left - 0.5, 0, (0, -1)),
         Label("decays", right - 0.5, 0, (0, -1)),
-        Label("edges at ±90°", left, -1.03, (0, -1)),
-        Label(f"rays at ±{math.degrees(half_angle):.0f}°", right, -1.03, (0, -1)),
+        Label("edges at ±90°", left, -_BESIDE_RIM, (0, -1)),
+        Label(f"rays at ±{math.degrees(half_angle):.0f}°", right, -_BESIDE_RIM, (0, -1)),
     ]
     directions = [_direction("λ", right, angle)] if settings.lam else []
     if settings.lam and abs(angle) <= settings.alpha * math.pi:
         directions.append(_direction("r", left, angle / settings.alpha))
     elif settings.lam:
-        labels.append(Label("no r: only the tail", left, 1.03, (0, 1)))
+        labels.append(Label("no r: only the tail", left, _BESIDE_RIM, (0, 1)))
     for marks, label in directions:
         series += marks
         labels.append(label)
@@ -128,7 +131,7 @@ def with_weights(settings: Settings, charts: Sequence[Chart]) -> list[Chart]:
         Series("stems", np.repeat(k, 3), stems, colour=colour, width=5, in_legend=False),
         Series(f"F-BDF1 with α = {settings.alpha:g}", k, omega, kind="points", colour=colour),
     )
-    values = tuple(Label(f"{omega[j]:.3g}", j, omega[j], (1, 1)) for j in range(3))
+    values = tuple(Label(f"{omega[j]:.3g}", j, omega[j], (1, 1)) for j in range(_WEIGHTS_LABELLED))
     x = Axis("steps back, k", limits=(-0.5, _WEIGHTS_SHOWN + 0.5))
     y = Axis("weight ω_{k}", limits=(0, 1.2))
     weights = Chart("weights", "The weights of F-BDF1", x, y, series, labels=values)
@@ -136,7 +139,7 @@ def with_weights(settings: Settings, charts: Sequence[Chart]) -> list[Chart]:
     def with_disc(plane: Chart) -> Chart:
         if settings.method != method.method or settings.zoom:
             return plane
-        disc = 1 - np.exp(2j * np.pi * np.linspace(0, 1, 91))
+        disc = 1 - _UNIT_CIRCLE
         tip = method.boundary(np.array([np.pi])).real
         added = (
             complex_series("backward Euler", disc, dash="dot", width=1.6),
@@ -170,7 +173,7 @@ def _second_case(label: str, curve: Curve) -> Series:
 
 def with_weaker_diffusion(settings: Settings, charts: Sequence[Chart]) -> list[Chart]:
     """The decay with a tenth of the diffusion, on the same axes."""
-    weaker = settings.D / 10
+    weaker = settings.D / _DIFFUSION_RATIO
     (run,) = advection.compute(_varied(settings, D=weaker), Job()).runs
     return _with_lines(charts, [_second_case(f"the same with D = {weaker:.3g}", run.curve)])
 
@@ -188,9 +191,9 @@ def _with_slopes(charts: Sequence[Chart], rates: Sequence[float]) -> list[Chart]
     curves = next((chart.series for chart in charts if chart.key == "decay"), ())
     if not curves or not curves[0].y.size or not curves[0].y[-1] > 0:
         return list(charts)
-    shares = np.array([10.0**-_GUIDE_DECADES, 1])
-    t, end = curves[0].x[-1] * shares, _GUIDE_LIFT * curves[0].y[-1]
-    lines = [guide(f"slope −{rate:.3g}", t, end * shares**-rate) for rate in rates]
+    fractions = np.array([10.0**-_GUIDE_DECADES, 1])
+    t, end = curves[0].x[-1] * fractions, _GUIDE_LIFT * curves[0].y[-1]
+    lines = [guide(f"slope −{rate:.3g}", t, end * fractions**-rate) for rate in rates]
     return _with_lines(charts, [*lines[:1], *(replace(each, dash="dot") for each in lines[1:])])
 
 

@@ -37,7 +37,7 @@ LESSONS = {
             Try(
                 "α = 0.9",
                 {"alpha": "0.9"},
-                "The weight crowds into the present. The start has only 0.013, but never 0.",
+                "Most of the weight is near the present. The start has only 0.013, but never 0.",
             ),
             Try("α = 1", {"alpha": "1"}, "Only the present counts: D^{α}y is the ordinary y′."),
         ),
@@ -176,7 +176,8 @@ LESSONS = {
         answer="It keeps t^{−α} at every h",
         paragraphs=(
             "In plain words: if the equation decays, a good scheme decays at the true rate "
-            "t^{−α}, for ever and at any step size.",
+            "t^{−α}, for ever and at any step size. The reason is that the tail comes from the "
+            "distant past, whose weights fall by the same power in the scheme as in the equation.",
             "Exactly (Wang and Zou): in D^{α}y = Ay, with a real matrix A (a complex λ acts as a "
             "2 × 2 one), let\n"
             "(a) 0 < α < 1;\n"

@@ -70,8 +70,8 @@ LESSONS = {
         ),
     ),
     "rest": Lesson(
-        title="A computation comes to rest",
-        question="On Chen's nonlinear system, with α = 0.9 and h = 0.05, F-BDF1 comes to rest at "
+        title="A computation settles",
+        question="On Chen's nonlinear system, with α = 0.9 and h = 0.05, F-BDF1 settles at "
         "an **equilibrium**, a state at which the right side is 0. "
         "What does that prove of the equation?",
         choices=(
@@ -81,8 +81,8 @@ LESSONS = {
         ),
         answer="Nothing of its stability",
         paragraphs=(
-            "The thin lines of F-BDF1 go flat, but the true solution is chaotic. Its **Lyapunov "
-            "exponent**, the rate at which nearby solutions part, is positive.",
+            "The thin lines of F-BDF1 level off, but the true solution is chaotic. Its **Lyapunov "
+            "exponent**, the rate at which nearby solutions separate, is positive.",
             "Near an equilibrium a system is nearly linear. For α > 0.824, two eigenvalues of "
             "that linear system lie between the rays, so this equilibrium is unstable. The scheme "
             "damps the growing spiral, as it did for D^{α}y = λy.",
@@ -110,7 +110,7 @@ LESSONS = {
         answer="It rises steadily",
         paragraphs=(
             "The true solution rises towards 1, and never turns back. PECE follows it at first, "
-            "and then makes a chaos of its own.",
+            "and then becomes chaotic by itself.",
             "An explicit scheme decays only for ζ in a bounded region, so the theorem "
             "does not cover it. Near y = 1 the equation has λ = −4, and ζ = λh^{α} = −1.59. "
             "PECE needs ζ > −1.10.",
@@ -133,8 +133,8 @@ LESSONS = {
     "tolerance": Lesson(
         title="A tolerance of one millionth",
         question="Each step of α-difference solves an equation for y_{n}. Let the solver keep the "
-        "previous value whenever that already fits to within about one millionth. On the steered "
-        "Lorenz system, what becomes of the decay index p_{α} in the tail?",
+        "previous value whenever that already fits to within about one millionth. On the "
+        "controlled Lorenz system, what becomes of the decay index p_{α} in the tail?",
         choices=("It changes in the sixth digit", "It is destroyed"),
         answer="It is destroyed",
         paragraphs=(
@@ -146,7 +146,7 @@ LESSONS = {
         settings={"tab": "paper", "paper.table": "8", "paper.absolute": "1", "alpha": "0.9"}
         | {"method": "alpha-difference"},
         tries=(
-            Try("The last steps", {}, "Magnified, the solution falls in stairs.", figure="tail"),
+            Try("The last steps", {}, "Magnified, the solution is a staircase.", figure="tail"),
             Try("Exact steps", {"paper.absolute": "0"}, "Without the tolerance, p_{α} settles."),
         ),
         figure="index",
@@ -189,7 +189,7 @@ LESSONS = {
             "A fractional derivative never forgets the start, so solutions decay like t^{−α}. "
             "They do so if every λ lies outside the rays at ±απ/2, which is 45° here.",
             "Strongly A-stable schemes, such as F-BDF1 and F-BDF2, and also L1, keep that rate at "
-            "every step size. Others can blow up, or make chaos. And a computed decay alone "
+            "every step size. Others can blow up, or turn chaotic. And a computed decay alone "
             "proves nothing.",
             "Where next? The controls are back at their opening values. Type a model of your own "
             "under “Your equations”, or check the paper's tables under “Paper”. The proofs are in "
