@@ -109,7 +109,8 @@ def _are_units(rows: list[CellRow], typical: CellRow) -> bool:
     if any(map(is_literal, over_numbers)) and not (units and only_ones):
         return False
     if not units:
-        # Dashes are also an accountant's zeros: in a row with a name, or one that a square needs.
+        # Spreadsheets also write 0 as a dash. So a row of dashes is data if it has a name, or if
+        # the matrix is square with it.
         named = (labelled or numbered) and not re.fullmatch(r"-*|units?:?", cells[0], re.IGNORECASE)
         columns = sum(map(is_literal, typical.cells[numbered:]))
         return any(over_numbers) and not named and len(rows) - 1 != columns

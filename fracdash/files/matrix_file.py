@@ -14,6 +14,7 @@ from fracdash.core import checks
 from fracdash.core.checks import Array
 from fracdash.files.formats import mat_file, matrix_market, numpy_file, octave_file
 from fracdash.files.formats.variables import (
+    COPIES_OF_FILE,
     FileVariable,
     SizeLimit,
     UnreadableFile,
@@ -24,7 +25,10 @@ from fracdash.files.table_file import table_matrix
 from fracdash.text.grammar import quote
 
 MOST_UPLOADED_ROWS = 64  # the same limit as for typed equations
-_COPIES_OF_FILE = 4  # held in memory while a binary file is read
+_CHUNK = 2**16  # bytes decompressed between two checks of the size
+# In UTF-16 each digit has a zero byte. Text without a byte order mark is taken for UTF-16 if more
+# than one byte in this many is zero.
+_BYTES_PER_ZERO = 5
 _BYTES_PER_CHARACTER = 40  # of memory, while text is parsed
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
@@ -89,7 +93,7 @@ def read_matrix(path: str | os.PathLike[str], name: str | None = None) -> Array:
     if not isinstance(name, str | None):
         raise checks.refusal("name", "the name of a variable in the file, or None", name)
     file = Path(path).expanduser()
-    checks.fits_in_memory(f"Reading {file.name}", _COPIES_OF_FILE * file.stat().st_size)
+    checks.fits_in_memory(f"Reading {file.name}", COPIES_OF_FILE * file.stat().st_size)
     return _matrix(file.read_bytes(), file.name, name, SizeLimit(), "pick one with name='...'")
 
 
@@ -140,7 +144,7 @@ def _unpacked(data: bytes, limit: SizeLimit) -> bytes:
         return data
     # bzip2 declares no size, and gzip only that of its last part. So count, keeping nothing.
     with file:
-        while file.read(2**16):
+        while file.read(_CHUNK):
             limit.check_bytes(file.tell())
         file.seek(0)
         return file.read()
@@ -177,7 +181,7 @@ def _decoded(data: bytes) -> str:
     marked = [codec for mark, codec in _BYTE_ORDER_MARKS.items() if data.startswith(mark)]
     if marked:
         encoding = marked[0]
-    elif data.count(0) > len(data) / 5:  # in UTF-16 each digit has a zero byte
+    elif data.count(0) > len(data) / _BYTES_PER_ZERO:
         encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
     else:
         encoding = "utf-8"

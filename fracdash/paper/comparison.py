@@ -13,6 +13,7 @@ from fracdash.core.printable import printable
 
 # Half a unit of the paper's fourth decimal, and 1e-6 for a value that sits on a rounding tie.
 _TOLERANCE = 5.1e-5
+_CAPTION_WIDTH = 88  # characters, as text
 _LEGEND = r"$\neq$ marks a printed value that differs from ours."
 # From the LaTeX of captions and cells to plain text.
 _PLAIN = {
@@ -126,7 +127,7 @@ class Table(Sequence[Row]):
         widths = [max(map(len, column)) for column in zip(*grid, strict=True)]
         grid.insert(1, ["-" * width for width in widths])
         lines = ("   ".join(map(str.ljust, line, widths)).rstrip() for line in grid)
-        return "\n".join([textwrap.fill(printable(self.caption), 88), "", *lines])
+        return "\n".join([textwrap.fill(printable(self.caption), _CAPTION_WIDTH), "", *lines])
 
     def _repr_html_(self) -> str:
         head = "".join(_html_cell("th", cell) for cell in self._grid[0])

@@ -15,6 +15,8 @@ from fracdash.core.checks import Array
 from fracdash.core.schemes.catalogue import MethodLike
 from fracdash.core.stepping.solve import Solution, solve
 
+_BYTES_PER_GRID_POINT = 200.0  # of Example 5.2, while its sparse matrix is built
+
 
 @dataclass(frozen=True, eq=False)
 class Example:
@@ -165,7 +167,7 @@ def example_5_2(
     array([  0., -32., -64., -32.])
     """
     a, D, N = checks.real("a", a), checks.positive("D", D), checks.count("N", N, least=3)
-    checks.fits_in_memory("N", 200.0 * N)
+    checks.fits_in_memory("N", _BYTES_PER_GRID_POINT * N)
     diffusion, advection = D * N**2, a * N / 2
     if not np.isfinite(4 * diffusion + 2 * abs(advection)):
         raise ValueError("a and D must be small enough that a*N and 4*D*N^2 are finite")

@@ -25,7 +25,7 @@ TOLERANCE = 1e-6  # the default of MATLAB's fsolve
 MOST_STEPS = 20_000  # the loop's cost grows as their square
 # Table 8's last row, headed t = 100, has the digits of the index from t = 90 to 100.5.
 LAST_ROW_START = 90.0
-_MOST_ITERATIONS = 100
+_MOST_ITERATIONS = 100  # of Newton's method; after them the solve stops
 _CONVERGED = 1e-8  # a relative correction; Newton's next one would be about its square
 
 

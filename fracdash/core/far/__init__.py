@@ -20,6 +20,10 @@ Other problems: once y_n varies slowly, it is a piecewise polynomial in n.
     `linearization`    looks for unstable modes that a long piece would damp
     `legendre`         matrices for the polynomials
 
+A "piece" is a range of n on which one polynomial holds; it is to this method what a step is to an
+ODE solver. "Carrier" and "envelope" are meant as in amplitude modulation: in e^(iωn) u(n), the
+fast oscillation e^(iωn) is the carrier, and the slowly varying u is its envelope.
+
 The tuning constants trade work against accuracy. After changing one, run tests/core/far: it
 compares with plain stepping and with mpmath, never with stored output.
 

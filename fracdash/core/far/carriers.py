@@ -1,9 +1,12 @@
 """A scheme as a fractional differential operator in n, acting on slowly varying envelopes.
 
-After its transient, a sequence is the sum of e^(iωn) u(n) over a few carrier frequencies ω, each
-with a smooth envelope u. Most schemes have ω = 0 alone, and then u is y itself: read that case
-first. A singular point of F_mu on the unit circle, as the trapezoidal rule has at z = -1, adds an
-oscillation that decays only as a power of n, and a nonlinear f adds its harmonics.
+After its transient, a sequence is a sum of a few terms e^(iωn) u(n). As in amplitude modulation,
+the oscillation e^(iωn) is called the carrier, and its slowly varying amplitude u the envelope. A
+polynomial can follow u over many steps, although it could not follow the product.
+
+Most schemes have ω = 0 alone, and then u is y itself: read that case first. A singular point of
+F_mu on the unit circle adds a carrier whose envelope decays only as a power of n. The trapezoidal
+rule has one at z = -1, with the carrier (-1)^n. A nonlinear f adds the harmonics of such carriers.
 
 With D = d/dn, a shift by one step is e^-D. So the scheme acts on an envelope as
 
@@ -38,7 +41,8 @@ _STEPS_TIMES_RADIUS = 80
 _GAP_OVER_RADIUS = 2.5
 # The Cauchy integrals use this many points, on a circle this many times smaller than the radius.
 _CIRCLE_POINTS, _RADIUS_OVER_CIRCLE = 32, 3
-_CIRCLE = np.exp(1j * ((np.arange(_CIRCLE_POINTS) + 0.5) * TWO_PI / _CIRCLE_POINTS - np.pi))
+_CIRCLE_ANGLES = (np.arange(_CIRCLE_POINTS) + 0.5) * TWO_PI / _CIRCLE_POINTS - np.pi
+_CIRCLE = np.exp(1j * _CIRCLE_ANGLES)
 # Each carrier multiplies the number of unknowns, so only this many harmonics are kept.
 _HIGHEST_HARMONIC, _MOST_CARRIERS = 3, 14
 _MOST_PHASES_TRIED = 4096  # bounds the cost of choosing well-conditioned phases
@@ -147,7 +151,8 @@ class Carriers:
         if scheme.name == "l1" and scheme.alpha < 1:
             # Only L1 has a χ. Its symbol is (2 sinh(s/2))² (s^(alpha - 2) + a power series).
             factor = (2 * np.sinh(s / 2) / s) ** 2
-            phi, chi = self._taylor(factor, s), self._taylor((ratio - factor) * s**power, s)
+            phi = self._taylor(factor, s)
+            chi = self._taylor((ratio - factor) * s**power, s)
             chi[:2] = 0
         else:
             phi, chi = self._taylor(ratio, s), np.zeros(TERMS)

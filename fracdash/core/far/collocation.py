@@ -19,7 +19,7 @@ from fracdash.core.far.history import EnvelopeHistory
 from fracdash.core.far.legendre import AT_NODES, MIDPOINTS
 from fracdash.core.far.right_hand_side import TINY, EnvelopeRightHandSide
 
-_MOST_ITERATIONS = 12
+_MOST_ITERATIONS = 12  # after them the piece is rejected, and shortened
 # Newton's method has converged once its next correction is predicted to be below this fraction
 # of the allowed error.
 _NEWTON_FRACTION = 0.01
@@ -126,7 +126,7 @@ class EnvelopeCollocation:
     def defect(self, piece: EnvelopePiece, n: Array, allowed: Array) -> tuple[float, Array]:
         """The error implied by the defect at the steps n, over `allowed`; and the worst steps.
 
-        The largest defect near each node is taken to hold all around that node, which errs high.
+        The largest defect near each node is taken to hold all around it, which is an overestimate.
         """
         x = (n - self._start) / self._length
         at_nodes = self._history_term + _apply(self._derivative, self._increments)
@@ -149,9 +149,8 @@ class EnvelopeCollocation:
 
     def _error_norm(self, correction: Array, allowed: Array) -> float:
         """The largest change in u that a correction makes, over each component's allowed error."""
-        return float(
-            (abs(_apply(self._increments_to_u, correction)) / allowed[:, None, None]).max()
-        )
+        change = abs(_apply(self._increments_to_u, correction))
+        return float((change / allowed[:, None, None]).max())
 
     def _factorize(self, jacobians: Array) -> bool:
         """Factorize the Newton matrix, and estimate `noise`. False if either fails."""

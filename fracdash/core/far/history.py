@@ -30,16 +30,17 @@ from fracdash.core.far.carriers import TERMS, Carriers, EnvelopeOperator
 # serves all their products. Three levels bring the trapezoidal rule's error below rounding.
 LEVELS_PER_OCTAVE = 3
 _SPACING = math.log(2) / LEVELS_PER_OCTAVE
-_SLOWEST = -80 * LEVELS_PER_OCTAVE  # slower rates forget nothing in 10^12 steps
+_SLOWEST = -80 * LEVELS_PER_OCTAVE  # slower exponentials do not decay in 10^12 steps
 _FASTEST = 6 * LEVELS_PER_OCTAVE  # faster ones have decayed by the first node of any piece
 _LONGEST_PIECE = 41 * LEVELS_PER_OCTAVE  # above 10^12 steps
+_LEVEL_ROUNDING = 1e-9  # keeps a length that is exactly on a level from being rounded down
 _RATES = 2.0 ** (np.arange(_SLOWEST, _FASTEST) / LEVELS_PER_OCTAVE)
 _RATES[0] = 1e-100  # in effect 0: this entry stands for all the slower rates together
 
 # Exponents x past which e^-x is dropped or capped, to stay clear of underflow.
 _NEGLIGIBLE_DECAY, _LARGEST_DECAY = 200, 600
-# A rate x with x times the fitted length above this has forgotten the steps before the fit.
-_FORGOTTEN = 40
+# If a rate times the fitted length is above this, the steps before the fit add nothing to its mean.
+_DECAY_OVER_FIT = 40
 # The taper is erfc(a) / 2 for a from +6 to -6, so it is 0 and 1 at its ends to rounding.
 _TAPER_RANGE = 6
 _GAUSS_NODES = 64  # integrate the tapered fit to rounding
@@ -77,7 +78,7 @@ def length_of(level: int) -> float:
 
 def level_of(length: float) -> int:
     """The highest level whose pieces are no longer than this, allowing for rounding in the log."""
-    return math.floor(LEVELS_PER_OCTAVE * math.log2(length) + 1e-9)
+    return math.floor(LEVELS_PER_OCTAVE * math.log2(length) + _LEVEL_ROUNDING)
 
 
 def initial_history(
@@ -96,9 +97,9 @@ def initial_history(
     integrals = w @ moments.T / _RATES
     integrals[..., 0] = length * w[..., 0]
 
-    # The slow rates also remember the earlier steps. Integration by parts turns φ(D) into φ(-x)
+    # For slow rates the earlier steps count as well. Integration by parts turns φ(D) into φ(-x)
     # there, and leaves a boundary term (φ(D) - φ(-x)) / (D + x) of u where the fit starts.
-    x = _RATES[: np.searchsorted(_RATES, _FORGOTTEN / length)]
+    x = _RATES[: np.searchsorted(_RATES, _DECAY_OVER_FIT / length)]
     powers = np.vander(-x, TERMS, increasing=True)
     integrals[..., : len(x)] += (operator.phi @ powers.T) * _earlier_integrals(carriers, y, u, x)
     derivatives_at_start = u @ (legendre.AT_START @ derivatives).T

@@ -30,7 +30,7 @@ from fracdash.core.far.right_hand_side import TINY, EnvelopeRightHandSide
 
 # Acceptance.
 _OVERLAP_FRACTION = 0.25  # of the tolerance, for the misfit to the steps: the rest is for later
-_DEFECT_ALLOWANCE = 4  # times the tolerance, because the estimate from the defect errs high
+_DEFECT_ALLOWANCE = 4  # times the tolerance, because the defect overestimates the error
 _NEAR_OVERFLOW = 1e295  # a failure at this size is put down to overflow
 # For a mode e^(sn), these are values of |s| times the length of a piece. Up to the first, the mode
 # hardly changes. Up to the second, the polynomial still resolves it.
@@ -38,14 +38,16 @@ _NEGLIGIBLE_MODE, _RESOLVED_MODE = 0.1, 8
 # Stability is tested at every node up to the first number of components, at every fourth node up
 # to the second, and at the last node beyond, to bound the cost of the eigenvalues.
 _SMALL_SYSTEM, _MEDIUM_SYSTEM = 8, 32
+_MEDIUM_STRIDE = 4
 
 # Control of the length.
-_SAFETY = 0.95
+_SAFETY = 0.95  # on the predicted length, so that the next piece is seldom rejected
 _LEAST_ERROR = 1e-15  # keeps the growth factor finite
 _ROUNDING_LEVEL = 1e-5  # an error ratio below this is only rounding, and predicts nothing
 _FAST_GROWTH = 8  # the factor used then, while pieces are still short against n
 _MOST_LENGTH_OVER_N = 4  # a polynomial cannot follow a power of n much further
-_MOST_SHRINKING, _BLIND_SHRINKING = 4, 2  # after a rejection, with and without an error estimate
+# A rejected piece is shortened by at most the first factor, or by the second without an estimate.
+_MOST_SHRINKING, _DEFAULT_SHRINKING = 4, 2
 _ATTEMPTS_PER_PIECE = 2  # on average; bounds the work spent on rejections
 # The first guess grows by at most about e^3 across a piece, and may decay faster by n^-2.
 _GUESS_GROWTH, _GUESS_EXTRA_DECAY = 3, 2
@@ -79,11 +81,12 @@ class ContinuationLimits:
 
     tolerance: float  # relative
     most_pieces: int
-    # f is probed at every step up to `scan`, which is 0 if f does not depend on t. Past that it
-    # is probed at steps spread over each piece, at round times, and at the steps in `watched`.
+    # To probe a step is to measure the defect there. Every step up to `scan` is probed; it is 0 if
+    # f does not depend on t. Later probes are spread over each piece, and lie at round times and at
+    # the steps in `always_probed`.
     scan: int
     uses_jac: bool = False
-    watched: ArrayLike = ()
+    always_probed: ArrayLike = ()
     tick: Callable[[], None] = lambda: None  # called before each attempt; it may raise
 
 
@@ -101,8 +104,11 @@ class EnvelopeIntegrator:
         self.obstacle: Obstacle | None = None
 
         # Steps that are always probed. Those at which a large defect is found join them.
-        round_steps = np.floor(_ROUND_TIMES * 10 ** np.floor(np.log10(rhs.h)) / rhs.h)
-        self._watched = np.concatenate([round_steps, round_steps + 1, np.ravel(limits.watched)])
+        decade_of_h = 10 ** np.floor(np.log10(rhs.h))
+        round_steps = np.floor(_ROUND_TIMES * decade_of_h / rhs.h)
+        self._always_probed = np.concatenate(
+            [round_steps, round_steps + 1, np.ravel(limits.always_probed)]
+        )
 
         carriers = rhs.carriers
         shortest = carriers.shortest_piece
@@ -175,7 +181,9 @@ class EnvelopeIntegrator:
 
             defect, worst_steps = equations.defect(piece, self._probes(piece), allowed)
             if not defect <= _DEFECT_ALLOWANCE:
-                self._watched = np.union1d(self._watched[self._watched > start], worst_steps)
+                self._always_probed = np.union1d(
+                    self._always_probed[self._always_probed > start], worst_steps
+                )
                 return (np.inf if math.isnan(defect) else defect), Obstacle.SUDDEN_CHANGE
             jacobians = rhs.jacobians(equations.nodes, equations.envelopes)
         except ValueError:  # outside the domain of f; a faulty f has already stopped the steps
@@ -222,7 +230,7 @@ class EnvelopeIntegrator:
         k = np.arange(scan // _SCANNED_PER_PROBE)
         jitter = k**2 * _GOLDEN_RATIO % 1
         fractions = np.concatenate([MIDPOINTS, (k + jitter) / len(k)])
-        n = np.concatenate([np.ceil(piece.start + piece.length * fractions), self._watched])
+        n = np.concatenate([np.ceil(piece.start + piece.length * fractions), self._always_probed])
         return np.append(n[(n >= first) & (n <= last)], [first, last])
 
     def _resolves_modes(self, jacobians: Array, envelopes: Array, length: float) -> bool:
@@ -235,8 +243,9 @@ class EnvelopeIntegrator:
         if len(envelopes) <= _SMALL_SYSTEM and len(rhs.carriers.schemes) == 1:
             stride = 1
         else:
-            stride = 4 if len(envelopes) <= _MEDIUM_SYSTEM else DEGREE
-        matrices = jacobians.mean(axis=0)[::-stride][:, active][:, :, active]
+            stride = _MEDIUM_STRIDE if len(envelopes) <= _MEDIUM_SYSTEM else DEGREE
+        at_tested_nodes = jacobians.mean(axis=0)[::-stride]
+        matrices = at_tested_nodes[:, active][:, :, active]
         linearized = LinearizedScheme(rhs.carriers, rhs.scheme_index[active], matrices)
 
         # A mode matters if its rate exceeds the solution's own rate of decay, by a small margin.
@@ -261,4 +270,4 @@ def _next_length(start: float, length: float, error: float) -> float:
 
 def _shrinking(error: float) -> float:
     """The factor by which to shorten a piece that was rejected with this error."""
-    return min(error ** (1 / DEGREE), _MOST_SHRINKING) if error < np.inf else _BLIND_SHRINKING
+    return min(error ** (1 / DEGREE), _MOST_SHRINKING) if error < np.inf else _DEFAULT_SHRINKING

@@ -17,20 +17,20 @@ from fracdash.core.far.singularities import SEARCH_DEPTH, TWO_PI, SingularPoints
 # steps that are always taken.
 _GRID_REAL_PARTS = np.array([-SEARCH_DEPTH, -0.1, 0.0, 0.1, 0.22, 0.38, 0.58, 0.82, 1.1, 1.45])
 _GRID_ANGLES = 40
-_GRID = _GRID_REAL_PARTS[:, None] + 1j * (
-    (np.arange(_GRID_ANGLES) + 0.5) * TWO_PI / _GRID_ANGLES - np.pi
-)
+_GRID_IMAGINARY_PARTS = (np.arange(_GRID_ANGLES) + 0.5) * TWO_PI / _GRID_ANGLES - np.pi
+_GRID = _GRID_REAL_PARTS[:, None] + 1j * _GRID_IMAGINARY_PARTS
 _GRID_OVERLAP = 1.2  # neighbouring cells overlap, so that no root falls between them
 # The power law only approximates F_mu, so a root of it just beyond the cut is tried too (radians).
 _BEYOND_CUT = 0.3
 _CLEAR_OF_CUT = 0.1  # radians between a starting point and the cut, on which F_mu jumps
 _LEAST_LOG = -700.0  # of an offset; below it the offset would underflow
 
-_MOST_ITERATIONS = 40
+_MOST_ITERATIONS = 40  # a start that has not converged by then is dropped
 _CONVERGED_STEP = 1e-8  # convergence is quadratic, so the next step would be at rounding level
 _LARGEST_OFFSET = 6  # an iterate this far from every singular point has diverged
 
 # Central differences of order 6, for the first and second derivative.
+_STENCIL, _MIDDLE = np.arange(-3, 4), 3
 _FIRST_DERIVATIVE = np.array([-1, 9, -45, 0, 45, -9, 1]) / 60
 _SECOND_DERIVATIVE = np.array([2, -27, 270, -490, 270, -27, 2]) / 180
 _DIFFERENCE_SPACING = 0.004  # balances their truncation error against rounding
@@ -60,7 +60,8 @@ def find_poles(singular: SingularPoints, zeta: Array, zeta_error: Array) -> Pole
     log_zeta = np.log(zeta)
     starts = _starts_at_singular_points(singular, log_zeta), _starts_on_grid(singular, log_zeta)
     mode, centre, offset, target = (np.concatenate(part) for part in zip(*starts, strict=True))
-    residual_rounding = EPS * (2 * abs(target) + 4)
+    # log F_mu and log zeta are each rounded by about EPS (|target| + 2).
+    residual_rounding = 2 * EPS * (abs(target) + 2)
     found, centre, offset, slope, curvature = _newton(
         singular, centre, offset, target, residual_rounding
     )
@@ -155,13 +156,13 @@ def _derivatives(
 ) -> tuple[Array, Array, Array]:
     """log F_mu and two derivatives by log(offset). Differences along a ray cross no cut."""
     spacing = _DIFFERENCE_SPACING / np.maximum(1, 2 * abs(offset))
-    stencil = offset[:, None] * np.exp(spacing[:, None] * np.arange(-3, 4))
+    stencil = offset[:, None] * np.exp(spacing[:, None] * _STENCIL)
     values = singular.log_symbol(centre[:, None], stencil)
-    increments = wrapped(values - values[:, 3:4])
+    increments = wrapped(values - values[:, _MIDDLE, None])
     pure_power = abs(offset) < _PURE_POWER
     first = np.where(pure_power, singular.powers[centre], increments @ _FIRST_DERIVATIVE / spacing)
     second = np.where(pure_power, 0, increments @ _SECOND_DERIVATIVE / spacing**2)
-    return values[:, 3], first, second
+    return values[:, _MIDDLE], first, second
 
 
 def _distinct(

@@ -7,8 +7,9 @@ from fracdash.core.far.carriers import Carriers
 from fracdash.core.problem import Problem
 
 TINY = 1e-290  # added to sizes, so that one can divide by them
-# A component's error is relative to its own size, down to this fraction of its usual share of
-# the solution. Below that it is absolute, or a zero crossing could never be passed.
+# A component's error is relative to its own size, down to this fraction of the size that it would
+# have if it had decayed as little as any other. Below that the error is absolute, or a zero
+# crossing could never be passed.
 _SMALL_COMPONENT = 1e-4
 _DIFFERENCE_STEP = 4e-6  # relative; about EPS^(1/3), the best for a second-order difference
 

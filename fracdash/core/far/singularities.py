@@ -3,7 +3,8 @@
 At step 10^12 what counts is the symbol within 1e-12 of a singular point. As a float, i pi + 1e-12
 keeps only four digits of that distance. So a point s is held as a `centre`, which is the index of
 a singular point, and an `offset` from it. Close to a centre, log F_mu is summed from a local
-series, whose coefficients are Cauchy integrals by the trapezoidal rule on a circle.
+series, whose coefficients are Cauchy integrals by the trapezoidal rule on a circle. This
+representation is our own.
 """
 
 from functools import lru_cache
@@ -17,6 +18,9 @@ TWO_PI = 2 * np.pi
 # Singularities are sought to the right of Re s = -SEARCH_DEPTH. One further left has decayed by
 # e^-100 at step 512, before which the sequence is stepped.
 SEARCH_DEPTH = 0.2
+# Singular points are kept somewhat further left, since a pole in the searched strip may lie by one.
+_LEFTMOST_POINT = -1.5 * SEARCH_DEPTH
+_POINT_ROUNDING = 4 * EPS  # the error of a singular point that is far from the others
 # Points on the circle of a Cauchy integral. Half as many coefficients are kept, against aliasing.
 _CIRCLE_POINTS = 32
 _SERIES_TERMS = _CIRCLE_POINTS // 2
@@ -45,9 +49,9 @@ class SingularPoints:
     def __init__(self, scheme: Scheme) -> None:
         self.scheme = scheme
         others = -np.log(scheme.singularities)
-        others.real[abs(others.real) < 4 * EPS] = 0  # on the unit circle, but for rounding
+        others.real[abs(others.real) < _POINT_ROUNDING] = 0  # on the unit circle, but for rounding
         all_points = np.append(0, others)
-        self.points = all_points[all_points.real > -1.5 * SEARCH_DEPTH]
+        self.points = all_points[all_points.real > _LEFTMOST_POINT]
 
         neighbours = np.append(all_points, _DISTANT_POINT)
         distances = np.sort(abs(wrapped(self.points[:, None] - neighbours)))
@@ -117,7 +121,7 @@ class SingularPoints:
     def errors(self) -> Array:
         """A bound on the rounding error of each point. z = 1 and z = -1 are exact."""
         exact = (self.points.real == 0) & (self.points.imag % np.pi == 0)
-        return np.where(exact, 0, 4 * EPS * (1 + SEARCH_DEPTH / self._radii))
+        return np.where(exact, 0, _POINT_ROUNDING * (1 + SEARCH_DEPTH / self._radii))
 
 
 singular_points_of = lru_cache(maxsize=16)(SingularPoints)

@@ -22,7 +22,7 @@ from fracdash.core.problem import Problem
 from fracdash.core.stepping.solve import Solution
 from fracdash.core.termination import Cause
 
-FIRST_STEPS = 512
+FIRST_STEPS = 512  # of the first round; a smooth sequence needs about 400
 _GROWTH = 4  # of the steps from round to round, so that the earlier rounds cost little in all
 # Limits on the time spent: steps taken in the hope that the sequence becomes smooth, steps taken
 # to reach an n that cannot be had in any other way, and pieces of the continuation.
@@ -30,7 +30,7 @@ MOST_TRANSIENT_STEPS = 2**18
 MOST_STEPS_ON_REQUEST = 2**20
 _MOST_PIECES = 1000
 # f is probed at about this many steps before the requested ones, in all and for each.
-_MOST_WATCHED, _MOST_WATCHED_EACH = 2**14, 2048
+_MOST_PROBES, _MOST_PROBES_EACH = 2**14, 2048
 
 
 def step_and_continue(
@@ -80,10 +80,10 @@ def limits_for(n: Array, vectorized: bool, jac_given: bool, tolerance: float) ->
     scan = MOST_STEPS_ON_REQUEST if vectorized else MOST_TRANSIENT_STEPS
     # A pulse in f matters most shortly before a step that is asked for.
     far = np.unique(n[n > scan])
-    count = min(_MOST_WATCHED // max(len(far), 1) + 1, _MOST_WATCHED_EACH)
+    count = min(_MOST_PROBES // max(len(far), 1) + 1, _MOST_PROBES_EACH)
     lags = np.geomspace(1, far.max(initial=1), count).round()
-    watched = np.unique(far[:, None] + 1 - lags)
-    return ContinuationLimits(tolerance, _MOST_PIECES, scan, jac_given, watched)
+    always_probed = np.unique(far[:, None] + 1 - lags)
+    return ContinuationLimits(tolerance, _MOST_PIECES, scan, jac_given, always_probed)
 
 
 def _next_count(taken: int, reach: int, n: Array, too_large: bool) -> int:

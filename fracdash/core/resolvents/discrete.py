@@ -25,7 +25,13 @@ from fracdash.core.schemes.method import Scheme
 from fracdash.core.stepping.solve import solve
 from fracdash.core.stepping.step_matrix import Singular
 
-_FEWEST_STEPS = 8  # at which a function L is sampled, so that each quarter of them has two
+# A function L is sampled at the steps up to t_end, and convolved with the norms of D_k for this
+# fraction of as many lags. The second half of the samples then holds a full window of lags.
+_LAGS_PER_SAMPLE = 0.25
+_FEWEST_STEPS = 8  # so that there are at least two lags
+# Bytes of work arrays for each step, besides the matrices, so that too large an n is refused early.
+_SOLVE_BYTES_PER_COMPONENT, _SOLVE_BYTES = 64, 72
+_CONVOLUTION_BYTES = 128.0
 
 
 def resolvents(
@@ -70,7 +76,7 @@ def resolvents(
     """
     matrix, scheme, h = _checked(A, alpha, h, method)
     n = checks.count("n", n)
-    bytes_per_step = 2 * matrix.nbytes + 64 * len(matrix) + 72  # the results, and one solve
+    bytes_per_step = 2 * matrix.nbytes + _SOLVE_BYTES_PER_COMPONENT * len(matrix) + _SOLVE_BYTES
     checks.fits_in_memory(f"n = {n:.3g}", (n + 1) * bytes_per_step)
     if math.isinf((n + 1) * h):
         raise checks.refusal("h", "small enough for n * h to be finite", h)
@@ -214,13 +220,14 @@ def perturbation_condition(
         steps = checks.whole_steps(t_end, h)
         if steps < _FEWEST_STEPS:
             raise checks.refusal("t_end", f"at least {_FEWEST_STEPS} steps of h = {h:g}", t_end)
-        checks.fits_in_memory(f"t_end / h = {steps:.3g} steps", steps * (matrix.nbytes + 128.0))
+        bytes_per_step = matrix.nbytes + _CONVOLUTION_BYTES
+        checks.fits_in_memory(f"t_end / h = {steps:.3g} steps", steps * bytes_per_step)
         values = np.array([_not_negative(f"L({k * h:g})", L(k * h)) for k in range(steps + 1)])
     else:
         values = np.full(1, _not_negative("L", L))
 
     total = sum_of_norms(matrix, scheme, h)
-    lags = len(values) // 4 if total < math.inf else 0
+    lags = int(_LAGS_PER_SAMPLE * len(values)) if total < math.inf else 0
     try:
         norms = response_norms(matrix, lags, scheme, h)
     except Singular:
@@ -238,8 +245,8 @@ def perturbation_condition(
 def _upper_limit(late_values: Array, norms: Array, total: float) -> float:
     """An estimate of the upper limit of the sum of ||D_{n-k}|| L(t_k) over k < n.
 
-    The mean of L meets all the norms, whose sum is `total`. Its deviation from the mean is
-    convolved with the first `norms` alone.
+    L is split into its mean and the deviation from it. The mean is multiplied by the sum of all
+    the norms, which is `total`. The deviation is convolved with the first `norms` alone.
     """
     mean, lags = late_values.mean(), len(norms) - 1
     length = fft.next_fast_len(len(late_values), real=True)

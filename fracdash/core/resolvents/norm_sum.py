@@ -1,7 +1,8 @@
 """The sum of ||D_k|| over all k >= 0: the first terms by stepping, and the rest from `tail`.
 
 The tail needs the eigenvectors of A. A defective A is therefore perturbed at random. That is
-harmless, because moving A by some norm moves 1 / sum by no more than that norm.
+harmless, because moving A by some norm moves 1 / sum by no more than that norm. The method
+is our own.
 """
 
 import math
@@ -26,7 +27,8 @@ _LEAST_ZETA, _LARGEST_ZETA = 1e-90, 1e90
 _WORST_CONDITION = 1e6  # of the eigenvectors; beyond it A counts as defective
 _PERTURBATION = 1e-6  # its norm, relative to 1 / sum: far below the tolerance
 _PERTURBATION_CUT = 1e4  # divides a perturbation that has made the scheme unstable
-_MOST_ATTEMPTS = 6
+_HARMLESS_PERTURBATION = _TOLERANCE / 10  # relative to 1 / sum; a larger one is reduced and retried
+_MOST_ATTEMPTS = 6  # at finding such a perturbation
 
 
 def sum_of_norms(A: Array, scheme: Scheme, h: float) -> float:
@@ -61,7 +63,7 @@ def sum_of_norms(A: Array, scheme: Scheme, h: float) -> float:
         rest, error = tail.sum(head, first=norms[-1])
         total = head + rest
         error += perturbation * total**2
-        if perturbation * total <= _TOLERANCE / 10:
+        if perturbation * total <= _HARMLESS_PERTURBATION:
             break
         perturbation = _PERTURBATION / total
     if not error < _TOLERANCE * total:

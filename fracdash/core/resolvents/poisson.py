@@ -24,8 +24,10 @@ from fracdash.core.special.series import roots
 
 _TOLERANCE = 1e-8  # the relative error that is promised
 _CONVERGED = 1e-10  # the relative change between two spacings at which halving stops
-_FIRST_SPACING = 0.5
-_MOST_NODES = 2**17  # for one n
+_FIRST_SPACING = 0.5  # about the width of the weight's peak
+_MOST_NODES = 2**17  # for one n; bounds the work on an integrand that oscillates
+# For the checks of memory: the nodes of the first passes, and the bytes for each entry at a node.
+_FIRST_NODES, _BYTES_PER_NODE_ENTRY = 4000, 64
 _HALF_WIDTH = 7  # of the range round the weight's peak, in sqrt(t/h): a fall of e^-49 or more
 _NEGLIGIBLE_DECAY = 40  # an oscillation that has decayed by e^-40 need not be resolved
 # The map turns double exponential at v = -5. The range ends where sqrt(t/h)^beta is about e^-25.
@@ -84,7 +86,8 @@ def poisson_transform(A: Any, n: Any, alpha: float = 0.5, h: float = 0.1, beta: 
     alpha, beta = checked_parameters(checks.order(alpha), checks.positive("beta", beta))
     h = checks.positive("h", h)
     steps = checks.step_numbers(n)
-    checks.fits_in_memory("n", 16 * (steps.size + 4000) * matrix.size)  # results, and first nodes
+    entries = (steps.size + _FIRST_NODES) * matrix.size
+    checks.fits_in_memory("n", checks.BYTES_PER_COMPLEX * entries)
 
     quadrature = _PoissonQuadrature(h**alpha * matrix, alpha, beta)
     if quadrature.growth >= 1:
@@ -133,7 +136,7 @@ class _PoissonQuadrature:
                 raise _out_of_range(steps[pending[np.argmax(last - first)]])
             windows = [np.arange(a, b + 1) for a, b in zip(first, last, strict=True)]
             lattice = np.unique(np.concatenate(windows))
-            checks.fits_in_memory("n", 64 * lattice.size * values[0].size)
+            checks.fits_in_memory("n", _BYTES_PER_NODE_ENTRY * lattice.size * values[0].size)
             log_t, log_t_slope = _log_time(lattice * spacing)
             samples, errors = self._function.at(np.exp(self._alpha * log_t))
             sizes = abs(samples).max(axis=(1, 2))
@@ -193,5 +196,6 @@ def _log_poisson_weight(n: float, log_t: Array) -> Array:
     if n < _STIRLING_FROM:
         return n * log_t - np.exp(log_t) - math.lgamma(n + 1)
     x = log_t - math.log(n)
+    # Stirling's series for log(n!) - n log(n) + n.
     stirling = math.log(2 * math.pi * n) / 2 + 1 / (12 * n) - 1 / (360 * n**3) + 1 / (1260 * n**5)
     return n * (x - np.expm1(x)) - stirling

@@ -28,7 +28,8 @@ from fracdash.core.special.series import algebraic_tail
 # Refinement of each interval.
 _FIRST_SAMPLES, _MOST_SAMPLES = 64, 2**16
 _CONVERGED = 5e-6  # the change in one interval, relative to the whole sum
-_CHANGE_MEMORY = 8  # a change counts on, divided by this, since one close agreement may be luck
+# Two sums may agree by chance. So the previous change, divided by this, still counts as an error.
+_CHANGE_MEMORY = 8
 _ENTRIES_AT_ONCE, _STEPS_AT_ONCE = 2**20, 2048  # bound the memory
 _TINY = 1e-250  # against division by zero
 
@@ -36,8 +37,9 @@ _TINY = 1e-250  # against division by zero
 _LIFETIME = 40  # a term e^(ks) is negligible from k = _LIFETIME / |Re s| on
 _FIRST_INTEGRATED_STEP = 1e7  # the scheme differs from its continuous limit by about 1 / k
 _LAST_SAMPLED_STEP = 1e15  # floats count exactly up to here
-# A stride in step with an oscillation would alias it. These many strides are tried, down to this
-# fraction of the longest, against the first harmonics of at most this many beats.
+# A stride in phase with an oscillation would alias it. So this many strides are tried, down to
+# this fraction of the longest. Each is tested against the first harmonics of at most this many beat
+# frequencies, the differences between those of two terms.
 _STRIDES_TRIED, _SHORTEST_STRIDE, _MOST_BEATS = 24, 0.7, 200
 _HARMONICS = np.arange(1, 9)
 _EXACT_RESONANCE = 1e-6  # keeps the penalty of a stride finite

@@ -141,7 +141,8 @@ class PredictorCorrector:
         """The predictor and the corrector of steps 1..n."""
         alpha, a0 = self._alpha, self.a0
         gamma = math.gamma(alpha + 1)
-        two, three = (math.expm1(alpha * math.log(k)) for k in (2, 3))  # k^alpha - 1
+        # 2^alpha - 1 and 3^alpha - 1, without cancellation at a small alpha.
+        two, three = (math.expm1(alpha * math.log(k)) for k in (2, 3))
         # a_k - a_{k-1} is the third difference of k^(alpha+1), which is centred on k - 1/2.
         moments = 2 * (1.5 ** (_M + 1) - 3 * 0.5 ** (_M + 1))
         factors = np.where(_M % 2 == 0, moments / (_M + 1), 0.0)

@@ -25,6 +25,7 @@ from fracdash.core.schemes.polylogarithm import Polylogarithm, sinh_ratio
 ON_CIRCLE = 1e-9
 # The series of (1 - z/root)^p is cut where |root|^-j falls below e^-50, plus a few terms.
 _LOG_NEGLIGIBLE, _SPARE_TERMS = 50, 8
+_LEAST_DECAY_RATE = 1e-300  # for a root on or inside the circle, whose series is never cut
 # L1's weight j is a series in 1/j². It needs many terms for a small j, and few from j = 64 on.
 _LARGE_INDEX, _TERMS_AT_SMALL_INDEX, _TERMS_AT_LARGE_INDEX = 64, 30, 5
 _TERMS_INSIDE_DISC = 40  # of L1's own power series, which reach rounding for |z| < 1/e
@@ -94,7 +95,7 @@ def _expand(exponent: float, factors: list[tuple[Array, float, Array]], n: int) 
         factor = coefficients
         if power != 1:  # multiply the binomial series of its linear factors
             factor = np.array([coefficients[0] ** power])
-            decay_rate = max(np.log(np.abs(roots).min()), 1e-300)
+            decay_rate = max(np.log(np.abs(roots).min()), _LEAST_DECAY_RATE)
             terms = int(min(n, _LOG_NEGLIGIBLE / decay_rate + _SPARE_TERMS))
             for root in roots:
                 series = power_series.binomial(power, terms) * _powers(1 / root, terms)

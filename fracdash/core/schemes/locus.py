@@ -28,6 +28,12 @@ _SEARCH_ROUNDS, _SEARCH_POINTS = 4, 41
 # A singularity within this distance of the unit circle gets grid points of its own. They are
 # spaced geometrically, by this step of the logarithm, and come no closer than rounding allows.
 _NEAR_CIRCLE, _LOG_SPACING, _LEAST_OFFSET = 0.3, 0.25, 1e-13
+_CLOSEST_FRACTION = 1 / 8  # of its distance from the circle, which is the width of the curve's bend
+# The angles up to pi that every grid has. They are geometric near z = 1, where the curve is a power
+# of the angle, and uniform further on.
+_HALF_GRID = np.concatenate(
+    [np.geomspace(1e-15, 1e-3, 24), np.geomspace(1.3e-3, 0.2, 32), np.linspace(0.22, np.pi, 150)]
+)
 
 
 class BoundaryLocus:
@@ -155,13 +161,12 @@ class BoundaryLocus:
 
 def circle_grid(singularities: Array) -> Array:
     """Angles in (0, 2 pi), crowded at z = 1 and next to each singularity near the circle."""
-    near_one = np.concatenate([np.geomspace(1e-15, 1e-3, 24), np.geomspace(1.3e-3, 0.2, 32)])
-    parts = [near_one, np.linspace(0.22, np.pi, 150)]
+    parts = [_HALF_GRID]
     centres = np.abs(np.angle(singularities))
     distances = np.abs(np.log(np.abs(singularities)))
     for centre, distance in zip(centres, distances, strict=True):
         if distance < _NEAR_CIRCLE:
-            closest = max(distance / 8, _LEAST_OFFSET)
+            closest = max(_CLOSEST_FRACTION * distance, _LEAST_OFFSET)
             offsets = np.exp(np.arange(np.log(closest), np.log(_NEAR_CIRCLE), _LOG_SPACING))
             parts += [centre - offsets, centre + offsets]
     half = np.concatenate(parts)

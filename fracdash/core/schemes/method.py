@@ -1,7 +1,7 @@
 """`Method`, the definition of a method for every order, and `Scheme`, a method at one order.
 
-`Scheme` is the one face that the rest of the package sees. It draws its weights from `generating`
-or `explicit`, and its stability from `region`.
+The rest of the package uses a scheme only through `Scheme`. That takes its weights from
+`generating` or `explicit`, and its stability region from `region`.
 """
 
 from __future__ import annotations

@@ -30,6 +30,7 @@ class Polylogarithm:
         if q == 1:  # to rounding: the zeta function's pole meets the cosine's zero
             q = math.nextafter(1, 2)
         j = np.arange(_TAYLOR_TERMS)
+        # cos(pi (q + j) / 2), in a form that keeps its digits near q = 1.
         cosines = -np.sin(np.pi / 2 * (q - 1 + j % 4))
         binomials = (-1.0) ** j * power_series.binomial(-q, _TAYLOR_TERMS - 1)
         self._taylor = 2 * binomials * (2 * np.pi) ** -(q + j) * special.zeta(q + j) * cosines

@@ -20,7 +20,7 @@ import numpy as np
 from scipy import special
 
 from fracdash.core.checks import EPS, Array
-from fracdash.core.special.series import Estimate, roots
+from fracdash.core.special.series import TERM_ROUNDINGS, Estimate, roots
 
 # The range in which the parabola, like pymittagleffler, has been tested against mpmath.
 LARGEST_BETA, SMALLEST_MODULUS = 1.5, 0.25
@@ -29,14 +29,13 @@ _VERTEX = 1.5
 _SPACING = 1 / 8  # in u; the rule's error is exp(-2 pi / spacing)
 _ARM_NODES = 48  # on each arm: enough for e^s to fall below e^-50
 _BLOCK = 1024  # points at once, which bounds the memory
-_RESIDUE_ROUNDING = 100 * EPS
+_RESIDUE_ROUNDING = 100 * EPS  # the relative error of the correction for a pole
 
-PANEL_NODES = 24
+PANEL_NODES = 24  # of Gauss's rule, on each panel of a loop
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(PANEL_NODES)
 # Applied to a panel's weighted samples, these give its two highest Legendre coefficients.
-HIGHEST_MODES = (PANEL_NODES - 1) * np.polynomial.legendre.legvander(_NODES, PANEL_NODES - 1)[
-    :, -2:
-]
+_LEGENDRE_AT_NODES = np.polynomial.legendre.legvander(_NODES, PANEL_NODES - 1)
+HIGHEST_MODES = (PANEL_NODES - 1) * _LEGENDRE_AT_NODES[:, -2:]
 # A panel is at most this many margins long, to resolve the singular point that it passes, and at
 # most this long, to resolve e^s.
 _MARGINS_PER_PANEL, _LONGEST_PANEL = 1.5, 10
@@ -44,12 +43,17 @@ _MARGINS_PER_PANEL, _LONGEST_PANEL = 1.5, 10
 # which the rest of the integrand grows.
 LOOP_LENGTH, LENGTH_PER_POWER = 45, 5
 TRUNCATION_FACTOR = 10  # what lies beyond the ends of a loop, relative to the terms there
+# The margin is the distance from a loop to its singular points. A narrow one needs more panels, and
+# a wide one amplifies rounding by e^margin, so several are tried.
 _FIRST_MARGIN, _NARROW_MARGIN, _WIDE_MARGIN = 1.5, 0.5, 4
+# The panels cannot resolve a singularity of high order from close by. So the margin is at least
+# this multiple of beta and of gamma.
+_MARGIN_PER_ORDER = 0.25
 _GOOD_ENOUGH = 1e-11  # the relative error at which no other margin is tried
 # This close to alpha = 1 and a whole beta, and for Re z in this range, the function is far
 # smaller than the integrand.
 _NEAR_EXPONENTIAL, _EXPONENTIAL_RANGE = 0.02, (-200, -3)
-_TINY, _HUGE = 1e-300, 1e300
+_TINY, _HUGE = 1e-300, 1e300  # against division by zero, and against an infinite error
 
 
 def parabola_rule(z: Array, alpha: float, beta: float, gamma: float) -> Estimate | None:
@@ -69,7 +73,7 @@ def parabola_rule(z: Array, alpha: float, beta: float, gamma: float) -> Estimate
         values[block] = inverses @ weights
         sizes = abs(inverses)
         amplification = 1 + abs(s) ** alpha * sizes  # by the cancellation in s^alpha - z
-        errors[block] = 4 * EPS * (sizes * amplification) @ abs(weights)
+        errors[block] = TERM_ROUNDINGS * EPS * (sizes * amplification) @ abs(weights)
 
     for on_sheet, root, log_root in roots(z, alpha):
         w_at_pole = np.exp(log_root / 2) / _VERTEX**0.5
@@ -90,8 +94,7 @@ def hankel_integral(z: Array, alpha: float, beta: float, gamma: float) -> Estima
     # Cancellation is least on a path through the saddle point, which lies near one of these.
     saddles = {beta - alpha * gamma, beta, gamma, _WIDE_MARGIN, _NARROW_MARGIN}
     margins = [_FIRST_MARGIN, *sorted(each for each in saddles if each >= _NARROW_MARGIN)]
-    # The panels cannot resolve a singularity of high order from close by.
-    margins = [margin for margin in margins if margin >= max(beta, gamma) / 4]
+    margins = [margin for margin in margins if margin >= _MARGIN_PER_ORDER * max(beta, gamma)]
     for i in np.flatnonzero(z):
         for margin in margins:
             value, error = _integral(complex(z[i]), singular[i], margin, alpha, beta, gamma)
@@ -136,7 +139,7 @@ def _integral(
         peak = exponent.real.max()
         terms = np.exp(exponent - peak) * du / (2j * np.pi)
         panels = terms.reshape(-1, PANEL_NODES)
-        error = EPS * abs(terms) @ (4 + abs(exponent))
+        error = EPS * abs(terms) @ (TERM_ROUNDINGS + abs(exponent))
         error += quadrature_error(abs(panels).sum(axis=1), abs(panels @ HIGHEST_MODES).sum(axis=1))
         error += TRUNCATION_FACTOR * (abs(terms[0]) + abs(terms[-1]))
         log_values.append(np.log(terms.sum()) + peak + base.imag * 1j + base.real)
@@ -196,4 +199,5 @@ def loop_rule(group: list[complex], margin: float, length: float) -> tuple[compl
     ]
     edges = np.concatenate([*sides, corners[-1:]])
     half = np.diff(edges)[:, None] / 2
-    return base, (edges[:-1, None] + half * (1 + _NODES)).ravel(), (half * _WEIGHTS).ravel()
+    nodes = edges[:-1, None] + half * (1 + _NODES)
+    return base, nodes.ravel(), (half * _WEIGHTS).ravel()

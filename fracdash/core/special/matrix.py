@@ -18,7 +18,7 @@ from fracdash.core import checks
 from fracdash.core.checks import EPS, AccuracyWarning, Array
 from fracdash.core.special import contour
 from fracdash.core.special.mittag_leffler import checked_parameters, estimate
-from fracdash.core.special.series import roots
+from fracdash.core.special.series import TERM_ROUNDINGS, roots
 
 # The error that is promised, relative to the largest entry. Against mpmath, the worst of 268
 # nearly defective matrices was 6e-11.
@@ -33,8 +33,8 @@ _BYTES_PER_ENTRY = 16 * 40  # the resolvents of one panel, and a few more comple
 # Margins of the loops, in the order tried. The further T is from normal, the larger is its
 # pseudospectrum, which the loop must clear. Past the usual ones, stop once the error rises.
 _FIRST_MARGIN, _OTHER_MARGINS, _USUAL_MARGIN = 4, (1.5, 10, 25, 60, 150), 10
-_CERTAIN_OVERFLOW = 1500  # the real part of a pole
-_NEGLIGIBLE_POLE = -60  # the logarithm of the size of its residue
+_CERTAIN_OVERFLOW = 1500  # a pole with a larger real part overflows, whatever its residue
+_NEGLIGIBLE_POLE = -60  # a pole is left out if the logarithm of its residue is below this
 _LARGE_EIGENVALUE = 100  # from here on, the vanishing term in 1/T would cost digits
 
 
@@ -185,7 +185,7 @@ def _loop_integral(
         highest.append(2 * _largest(np.tensordot(contour.HIGHEST_MODES.T, terms, 1)))
 
     panel_sizes = np.sum(term_sizes, axis=1)
-    rounding = EPS * (4 + margin + abs(base)) * panel_sizes.sum()
+    rounding = EPS * (TERM_ROUNDINGS + margin + abs(base)) * panel_sizes.sum()
     quadrature = contour.quadrature_error(panel_sizes, np.array(highest))
     truncation = contour.TRUNCATION_FACTOR * (term_sizes[0][0] + term_sizes[-1][-1])
     return total, rounding + quadrature + truncation

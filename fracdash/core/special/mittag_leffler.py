@@ -164,7 +164,7 @@ def _methods(alpha: float) -> tuple[Callable[..., Estimate | None], ...]:
 
 
 def _exponential(z: Array, alpha: float, beta: float, gamma: float) -> Estimate | None:
-    """The cases e^z times a polynomial. They have no algebraic tail, and defeat the others."""
+    """The cases e^z times a polynomial. With no algebraic tail, other methods lose them."""
     if alpha != 1 or gamma < beta or not (gamma - beta).is_integer():
         return None
     factor, error = power_series(-z, 1, beta, beta - gamma)  # Kummer's transformation

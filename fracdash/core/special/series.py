@@ -21,20 +21,24 @@ Branch = tuple[Array, Array, Array]  # see `roots`
 LARGE_ORDER = 64  # for a larger alpha the power series hardly cancels, whatever z is
 _GAMMA_OVERFLOW = 170  # Gamma(x) is a float below this x
 _HORNER_ROUNDING = 8 * EPS  # relative to the sum of the moduli of the terms
+# The rounding error of one term, in EPS, apart from that of its exponent: a few operations' worth.
+TERM_ROUNDINGS = 4
 
-_POWER_TERMS = 128
+_POWER_TERMS = 128  # where these are too few, another method takes over
 # If the terms fall by at least this ratio, the remainder is at most 10 times the last term.
 _LARGEST_RATIO, _GEOMETRIC_SUM = 0.9, 10
 # For alpha > 2 the terms peak where alpha k is |z|^(1/alpha). They are summed this many standard
 # deviations past the peak, and a fixed distance more. A peak beyond the last number overflows.
 _PEAK_WIDTHS, _EXTRA_LENGTH, _LARGEST_PEAK = 12, 40, 1000
 
-_ASYMPTOTIC_TERMS = 32
+_ASYMPTOTIC_TERMS = 32  # the series diverges, so more would help only where |z| is large anyway
 # The remainder is at most this, over alpha, times the first omitted term. The factor allows for a
 # root of s^alpha = z on the branch cut, where the remainder is at its largest.
 _REMAINDER_FACTOR = 30
 _BRANCH_POINT_FACTOR = 1e3  # on the leading term of a branch point's series, which is left out
 _LEAST_RADIUS, _LARGEST_RADIUS = 1e-300, 1e300  # keep a root and its logarithm finite
+# 1 / Gamma peaks at 1.13 near x = 1.46. These two lie just beyond that point and above that value.
+_PAST_PEAK, _ABOVE_PEAK = 1.5, 1.2
 
 
 def power_series(z: Array, alpha: float, beta: float, gamma: float) -> Estimate:
@@ -73,10 +77,10 @@ def scaled_power_series(z: Array, alpha: float, beta: float, gamma: float) -> Es
         phase = phase * direction
         term = weights[k] * np.exp(k * log_modulus + logs[k]) if weights[k] else np.zeros(z.shape)
         values += term * phase
-        roundings = 4 + k * (1 + abs(log_modulus)) + abs(logs[k])  # mostly those of the exponent
+        roundings = TERM_ROUNDINGS + k * (1 + abs(log_modulus)) + abs(logs[k])
         errors += np.where(term, EPS * abs(term) * roundings, 0)
     converged = abs(term) <= EPS * abs(values)
-    errors += 4 * EPS * abs(values) + np.where(converged, 0, np.inf)
+    errors += TERM_ROUNDINGS * EPS * abs(values) + np.where(converged, 0, np.inf)
     return values, errors
 
 
@@ -118,7 +122,7 @@ def conditioning_error(z: Array, alpha: float, beta: float, gamma: float) -> Arr
     asymptotic_from = abs(beta) + abs(gamma) + 2 * max(alpha - 2, 0)
     for on_sheet, root, exponent in _exponential_parts(z, alpha, beta, gamma):
         radius = abs(root)
-        root_error = EPS / 2 * radius * (4 + 2 / alpha + np.log1p(radius))
+        root_error = EPS / 2 * radius * (TERM_ROUNDINGS + 2 / alpha + np.log1p(radius))
         error = np.exp(exponent.real + root_error) * np.minimum(root_error, 1)
         errors[on_sheet] += np.where(radius > asymptotic_from, error, 0)
     return errors
@@ -162,9 +166,11 @@ def _binomial_weights(gamma: float, count: int) -> Array:
 def _reciprocal_gamma_bound(x: float) -> float:
     """A bound on |1 / Gamma| around x that has no zeros.
 
-    1 / Gamma peaks at 1.13 near x = 1.46. To the left of 0, the reflection formula bounds it.
+    Past its peak it is the function itself. To the left of 0, the reflection formula gives it.
     """
-    return float(special.rgamma(x) if x > 1.5 else 1.2 * special.gamma(max(1 - x, 1)))
+    if x > _PAST_PEAK:
+        return float(special.rgamma(x))
+    return float(_ABOVE_PEAK * special.gamma(max(1 - x, 1)))
 
 
 @lru_cache(maxsize=64)

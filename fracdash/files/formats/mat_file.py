@@ -17,26 +17,36 @@ from fracdash.files.formats.variables import FileVariable, SizeLimit, sparse_arr
 _HEADER = 128  # bytes; the last four give the version and the byte order
 _TAG = 8  # bytes of type and size before each element
 _DESCRIPTION = 1024  # bytes at the start of an array that hold its flags, dimensions and name
+_SIGNATURE = slice(_HEADER - 4, _HEADER)
 _BYTE_ORDERS = {b"\x00\x01IM": "<", b"\x01\x00MI": ">"}
 # Type codes of elements, then class codes of arrays.
 _MATRIX, _COMPRESSED, _NUMBER_TYPES = 14, 15, {1, 2, 3, 4, 5, 6, 7, 9, 12, 13}
 _SPARSE, _NUMBER_CLASSES, _OPAQUE = 5, range(5, 16), 17
 _OTHER_CLASSES = {1: "a cell array", 2: "a struct", 4: "text", 16: "a function"}
-_COMPLEX_FLAG = 0x800
+_CLASS_MASK, _COMPLEX_FLAG = 0xFF, 0x800  # in an array's flags
+_DESCRIPTION_PARTS = 3  # flags, dimensions and name
+_ALIGNMENT = 8  # bytes, to which each part is padded
+# Version 4 begins with five integers of 4 bytes: a type code, the rows, the columns, a flag for
+# complex numbers, and the length of the name that follows.
+_VERSION_4_NAME = slice(20, 100)
+_VERSION_4_TYPES = 2000  # the codes for IEEE numbers, in either byte order, are below this
 
 
 def is_version_5(data: bytes) -> bool:
     """Versions 6 and 7 have the same layout."""
-    return data[_HEADER - 4 : _HEADER] in _BYTE_ORDERS
+    return data[_SIGNATURE] in _BYTE_ORDERS
 
 
 def is_version_4(data: bytes) -> bool:
     """It has no signature, but begins with five small integers and a name."""
-    name = re.match(rb"[A-Za-z]\w*\x00", data[20:100])
+    name = re.match(rb"[A-Za-z]\w*\x00", data[_VERSION_4_NAME])
     if not name:
         return False
     heads = (struct.unpack_from(order + "5I", data) for order in "<>")
-    return any(kind < 2000 and part < 2 and size == name.end() for kind, _, _, part, size in heads)
+    return any(
+        kind < _VERSION_4_TYPES and is_complex in (0, 1) and name_length == name.end()
+        for kind, _, _, is_complex, name_length in heads
+    )
 
 
 def version_4_variables(data: bytes) -> list[FileVariable]:
@@ -49,7 +59,7 @@ def version_4_variables(data: bytes) -> list[FileVariable]:
 
 
 def version_5_variables(data: bytes, limit: SizeLimit) -> list[FileVariable]:
-    order, variables = _BYTE_ORDERS[data[_HEADER - 4 : _HEADER]], []
+    order, variables = _BYTE_ORDERS[data[_SIGNATURE]], []
     at = _HEADER
     while at < len(data):
         kind, size = struct.unpack_from(order + "2I", data, at)
@@ -71,7 +81,7 @@ def _variable(
     size = _TAG + struct.unpack_from(order + "2I", start)[1]
     parts = (content for _, content in _parts(start, order))
     flags = struct.unpack(order + "2I", next(parts))[0]
-    kind = flags & 0xFF
+    kind = flags & _CLASS_MASK
     shape: tuple[int, ...] = ()
     if kind != _OPAQUE:
         shape = tuple(length for (length,) in struct.iter_unpack(order + "i", next(parts)))
@@ -86,7 +96,7 @@ def _variable(
             if not inflater.eof:  # only at its end is the checksum compared
                 raise EOFError
         # After the description come the values, and before them a sparse array's two indices.
-        types = [each for each, _ in _parts(element, order, whole=True)][3:]
+        types = [each for each, _ in _parts(element, order, whole=True)][_DESCRIPTION_PARTS:]
         arrays = (3 if kind == _SPARSE else 1) + bool(flags & _COMPLEX_FLAG)
         if len(types) != arrays or not _NUMBER_TYPES.issuperset(types):
             raise EOFError
@@ -107,7 +117,7 @@ def _parts(
             kind, size = kind & 0xFFFF, kind >> 16
             first, at = at + 4, at + _TAG
         else:
-            padding = -size % 8
+            padding = -size % _ALIGNMENT
             first, at = at + _TAG, at + _TAG + size + padding
         if whole and first + size > min(at, len(view)):
             raise EOFError

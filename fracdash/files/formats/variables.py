@@ -15,6 +15,7 @@ from fracdash.text.grammar import quote
 
 _BYTES_PER_ENTRY = 48  # a complex entry as stored, as loaded and as returned
 _FILE_BYTES_PER_ENTRY = 256  # hold a complex entry in any format, with indices and comments
+COPIES_OF_FILE = 4  # held in memory while a binary file is read
 _MOST_LISTED = 8  # variables, or dimensions of one, in a message
 
 
@@ -44,7 +45,9 @@ class SizeLimit:
     @property
     def bytes(self) -> int:
         """The largest size after decompression."""
-        return _FILE_BYTES_PER_ENTRY * self.rows**2 if self.rows else checks.memory_limit() // 4
+        if self.rows:
+            return _FILE_BYTES_PER_ENTRY * self.rows**2
+        return checks.memory_limit() // COPIES_OF_FILE
 
     def check_bytes(self, size: int) -> None:
         if size > self.bytes:
@@ -58,7 +61,8 @@ class SizeLimit:
         if _BYTES_PER_ENTRY * entries > checks.memory_limit():
             raise UnreadableFile(
                 f"{held}, which as a dense array is beyond the memory limit here, "
-                f"{checks.memory_limit() / 2**30:.3g} GiB; scipy.io can keep a sparse one sparse"
+                f"{checks.memory_limit() / checks.GIB:.3g} GiB; "
+                "scipy.io can keep a sparse one sparse"
             )
 
 
