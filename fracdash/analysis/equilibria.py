@@ -30,6 +30,7 @@ from fracdash.core.models.model import Model
 from fracdash.core.models.semilinear import real_form
 from fracdash.core.printable import printable
 from fracdash.text.models import TypedModel
+from fracdash.text.rewriting import without_value
 
 # A periodic right-hand side has infinitely many roots, and the page lists them all.
 MOST_EQUILIBRIA = 12
@@ -109,7 +110,8 @@ def _found(model: Model) -> FoundEquilibria:
     # The orders matter only in which of them are equal, and which are above 1.
     orders = np.unique(model.alpha, return_inverse=True)[1], model.alpha > 1
     values = tuple(each for each in model.parameters.items() if each[0] != "alpha")
-    key = model.text, values, np.array([model.y0, model.dy0, *orders]).tobytes()
+    equations = without_value(model.text, "alpha")  # the page writes alpha into the text
+    key = equations, values, np.array([model.y0, model.dy0, *orders]).tobytes()
     found = _last_search.get(key) or find_equilibria(model, most=MOST_EQUILIBRIA)
     _last_search.clear()
     _last_search[key] = found

@@ -73,6 +73,8 @@ def classify(context: RunContext) -> Outcome | None:
         return outcome
     if not _slows_down(context.trajectory, units):
         return None
+    if point and point.isolated and context.attracted_by(point) is None and not _is_long(context):
+        return None  # only a long run can show that it settles there; a missed root is sought then
     if equilibria.add_near(y[:, -1]) and (
         outcome := _at_equilibrium(context, equilibria.points[-1])
     ):
@@ -112,6 +114,11 @@ def is_nearly_linear(context: RunContext, point: Equilibrium, share: float) -> b
     return bool(np.abs(displacement).max() <= share * np.abs(late / units).max())
 
 
+def _is_long(context: RunContext) -> bool:
+    """Whether the run is as long as the rules need that have no linearization to rely on."""
+    return context.is_longest_run or context.end_ratio >= _LONG_END_RATIO
+
+
 def _units(ranges: Array) -> Array:
     return np.maximum(ranges, max(_NEGLIGIBLE_COMPONENT * ranges.max(), np.finfo(float).tiny))
 
@@ -138,8 +145,7 @@ def _at_equilibrium(context: RunContext, point: Equilibrium) -> Outcome | None:
     else:
         is_steady = rate > max(_SLOWEST_RATE * predicted_rate, _KEPT_RATE * rate_before)
         approaches = late < _VERY_NEAR and rate_before > 0 and is_steady
-        is_long = context.is_longest_run or context.end_ratio >= _LONG_END_RATIO
-        settles = is_long and (late < _ROUNDING or approaches)
+        settles = _is_long(context) and (late < _ROUNDING or approaches)
     if not settles:
         return None
     arrival = float(trajectory.t[distance >= _NEAR].max(initial=0))
@@ -167,7 +173,7 @@ def _slows_down(trajectory: Trajectory, units: Array) -> bool:
 
 def _at_another_state(context: RunContext, units: Array) -> Outcome | None:
     trajectory = context.trajectory
-    if not (context.is_longest_run or context.end_ratio >= _LONG_END_RATIO):
+    if not _is_long(context):
         return None
     _, middle, late = _motions(trajectory, units)
     # If each doubling shrinks the motion by late/middle, a geometric series sums what remains.

@@ -22,6 +22,19 @@ def with_value(text: str, name: str, value: float) -> str:
     return _replaced(text, found.definitions[known].statement, value)
 
 
+def without_value(text: str, name: str) -> str:
+    """A key that all texts share which differ only in the value of this parameter.
+
+    >>> without_value("D x = -k*x; x(0) = 1; k = 2", "k")
+    'D x = -k*x; x(0) = 1; k = '
+    """
+    definition = read(text).definitions.get(name)
+    if definition is None or name not in read(text).parameters:
+        return text
+    start, end = definition.statement.span
+    return text[:start] + text[end:]
+
+
 def with_initial_value(text: str, name: str, value: float) -> str:
     """`text` with another value for `name(0)`. The name may be x, or x' if the text has x'(0).
 

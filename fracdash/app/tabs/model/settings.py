@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 from collections.abc import Collection
 from typing import Any
 
@@ -15,7 +14,7 @@ from fracdash.plots.chart import Chart
 from fracdash.text.definitions import read
 from fracdash.text.models import TypedModel, quiet_model
 from fracdash.text.numbers import format_number, parse_vector
-from fracdash.text.rewriting import with_initial_value, with_value
+from fracdash.text.rewriting import with_initial_value, with_value, without_value
 
 MOST_SLIDERS = 16
 MOST_FURTHER_ORDERS = 6  # more curves could not be told apart
@@ -62,9 +61,7 @@ def uses_alpha(text: str) -> bool:
 
 def text_without_alpha(text: str) -> str:
     """A text that stays the same while the α of the controls moves."""
-    with contextlib.suppress(ValueError):  # the text need not have an alpha line
-        return with_value(text, "alpha", ALPHA.default) if uses_alpha(text) else text
-    return text
+    return without_value(text, "alpha") if uses_alpha(text) else text
 
 
 def model_of(settings: tab.Settings) -> TypedModel:
