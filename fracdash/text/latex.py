@@ -45,7 +45,7 @@ def from_latex(text: str) -> str:
     >>> from_latex(r"\dot{x}_{in} - \frac{\beta x}{2}").split()
     ['x_in', "'", '-', '{{', 'beta', 'x}/{2}}']
     """
-    if not re.search(r"[\\{]|\^\d_", text):
+    if not re.search(r"[\\{]|\^\d_|\w\^\*", text):
         return text
     if _UNDERSCORED_COMPONENT.fullmatch(text):
         return text

@@ -233,3 +233,9 @@ def test_every_spelling_and_the_printed_model_have_the_same_right_hand_side(form
     for m in (*models, quiet_model(str(models[-1].summary()))):
         assert (m.alpha.tolist(), m.y0.tolist()) == ([0.75, 0.5], [1, 2])
         np.testing.assert_allclose(m.fun(t, [x, y]), [(value - x) / k, 0], rtol=1e-12, atol=1e-14)
+
+
+@pytest.mark.parametrize("star", ["S^*", "S^{*}"])
+def test_a_starred_name_needs_no_other_latex_beside_it(star):
+    m = quiet_model(f"D x = 3*{star} - x\nS^* = 2\nx(0) = 0")
+    assert m.parameters["S_star"] == 2 and m.fun(0, [1]) == [5]
