@@ -39,8 +39,8 @@ class SchemeResult:
     """A scheme's run up to the final time, and how it compares with the true solution.
 
     judged: the run on which the outcome rests, which may be a longer one.
-    agrees: whether it ends as the true solution does; None if that is not known.
-    disputed: a limit of one of the two that the other cannot have, as it repels that one.
+    agrees: whether it ends as the true solution does, with nothing disputed; None if not known.
+    disputed: an equilibrium at which one of the two settles, and which is unstable for the other.
     error: the greatest error up to the final time, as a share of the solution's range.
     sensitive: it ends elsewhere, but only as a slightly different start would.
     """

@@ -79,7 +79,7 @@ def table_of(analysis: Analysis) -> Table:
 
 
 def listed_equilibria(analysis: Analysis) -> list[Equilibrium]:
-    """Those that the search found. The solution's own limit stands for a line of them."""
+    """Those that the search found. Of a continuum, the solution's own limit is listed."""
     points, limit = analysis.equilibria.points, analysis.true and analysis.true.equilibrium
     if not limit or limit in points:
         return list(points)
@@ -178,8 +178,8 @@ def _beside_it(analysis: Analysis, true: Outcome, result: SchemeResult) -> str:
     if result.agrees is False:
         if true.kind is Kind.BLOWS_UP and not computed.ends_early:
             return f", but {label} steps over it and {course}"
-        if result.disputed is true.equilibrium and computed.kind is Kind.UNDECIDED:
-            return f", but {label} cannot: it {course}"
+        if _is_unstable_at_the_limit(true, result):
+            return f", but that equilibrium is unstable for {label}, which {course}"
         return f", but {label} {course}"
     if result.agrees and computed.kind is Kind.CHAOTIC:
         return f", and so is {label}, with {_exponent(computed)}{_shortfall(analysis, computed)}"
@@ -194,6 +194,16 @@ def _beside_it(analysis: Analysis, true: Outcome, result: SchemeResult) -> str:
         span = f"up to t = {number(result.trajectory.end)}"
         return f", and {span} {label} follows it within {_percentage(result.error)} of its range"
     return f"; {label} {course}"
+
+
+def _is_unstable_at_the_limit(true: Outcome, result: SchemeResult) -> bool:
+    """Whether that is all that is known against the scheme.
+
+    It does not follow that the scheme cannot get there. On a nonlinear model, PECE may tend to the
+    equilibrium while its predictions tend elsewhere, and no linearization there governs that.
+    """
+    is_disputed = result.disputed is not None and result.disputed is true.equilibrium
+    return is_disputed and result.outcome.kind is Kind.UNDECIDED
 
 
 def _is_described_alike(true: Outcome, computed: Outcome) -> bool:
@@ -218,8 +228,8 @@ def _percentage(share: float) -> str:
 def _dissent(analysis: Analysis, result: SchemeResult) -> str:
     if warning := caveat(result.scheme):
         return warning
-    if result.disputed and result.outcome.kind is Kind.UNDECIDED:
-        return f"{result.scheme.label} cannot settle there"
+    if analysis.true and _is_unstable_at_the_limit(analysis.true, result):
+        return f"{result.scheme.label} is unstable at that equilibrium"
     return f"{result.scheme.label} {_course(analysis, result.outcome)}"
 
 
@@ -310,7 +320,7 @@ def _why(analysis: Analysis, true: Outcome, result: SchemeResult) -> str:
         return f"{warning}. No step repairs that: choose another method."
     fault = _fault(analysis, true, result)
     if result.outcome.kind is Kind.CHAOTIC and true.kind in _NOT_CHAOS:
-        fault = f"{result.scheme.label} makes chaos of {_NOT_CHAOS[true.kind]}. {fault}"
+        fault = f"{result.scheme.label} turns {_NOT_CHAOS[true.kind]} into chaos. {fault}"
     return f"{fault} {_remedy(analysis, result)}"
 
 

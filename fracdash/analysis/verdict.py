@@ -35,7 +35,8 @@ class Verdict:
         The same for the scheme. None without a step h.
     agrees : bool or None
         Whether the scheme ends as the equation does. None if that is undecided, or if chaos on
-        the way decides where a solution ends.
+        the way decides where a solution ends. False if one of the two settles at an equilibrium
+        that is unstable for the other.
     repair : float or None
         If the scheme does not agree, a smaller step with which it does.
     equilibria : list of Equilibrium

@@ -247,7 +247,19 @@ def test_pece_is_exposed_on_a_logistic_equation_that_rises_steadily():
     """At y = 1, zeta = -4 h^0.2 must lie above -Gamma(2.2) = -1.10, so h must be below 0.0016."""
     verdict = judged("D y = 4*y*(1 - y); y(0) = 0.1", 0.2, 20, 0.01, "pece")
     assert verdict.true.limit == [1] and verdict.agrees is False and verdict.repair == 0.001
-    assert verdict.computed.kind == "chaotic" and "makes chaos of a steady state" in str(verdict)
+    assert verdict.computed.kind == "chaotic" and "turns a steady state into chaos" in str(verdict)
+
+
+def test_pece_is_not_said_to_miss_an_unstable_limit_that_it_approaches():
+    """As y tends to 1, the two stages leave p + c f(p) = 1 for the prediction p.
+
+    Here c = h^alpha / Gamma(alpha + 2). Only the root p = 1 is unstable; the other is 1/(4c).
+    """
+    verdict = judged("D y = 4*y*(1 - y); y(0) = 0.1", 0.2, 200, 0.01, "pece")
+    late = verdict.computed.solution.y[0, 10_000:]
+    assert (np.diff(late) > 0).all() and 0.9 < late[0] < late[-1] < 1
+    assert verdict.agrees is False and "cannot" not in str(verdict)
+    assert "that equilibrium is unstable for PECE, which has not settled" in verdict.summary.text
 
 
 def test_lorenz_is_chaotic_with_its_published_exponent():
