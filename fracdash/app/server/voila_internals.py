@@ -5,16 +5,32 @@ its limits without the first group, so it then refuses to start; the second grou
 """
 
 import re
+import sys
 from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 import jinja2
-import voila  # noqa: F401  (if it is not installed, that is the error to report)
 
 Route = tuple[Any, ...]  # tornado's (pattern, handler) or (pattern, handler, options)
 _CHUNK_REQUEST = re.compile(r"\.e\((\d+)\)")  # how webpack's output asks for a part of itself
+
+
+def _import_voila() -> None:
+    """If Voila is not installed, that is the error to report.
+
+    It imports jsonschema, which would spend most of the server's starting time on a parser for the
+    format "iri". That is optional there, and nothing that the server validates has this format.
+    """
+    parser = "rfc3987_syntax"
+    is_loaded = parser in sys.modules
+    sys.modules.setdefault(parser, None)  # type: ignore[arg-type]  # importing it now fails
+    try:
+        import_module("voila")
+    finally:
+        if not is_loaded:
+            del sys.modules[parser]
 
 
 def _incompatible(missing: str) -> ImportError:
@@ -45,6 +61,7 @@ def _required(module: str, name: str) -> Any:
 
 # What the server needs.
 
+_import_voila()
 VoilaApplication = _required("voila.app", "Voila")
 VoilaPageHandler = _required("voila.tornado.handler", "TornadoVoilaHandler")
 VoilaShutdownHandler = _required("voila.shutdown_kernel_handler", "VoilaShutdownKernelHandler")

@@ -23,6 +23,7 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux fork
 CULL_AFTER = 4
 # So few open files leave room for three visitors.
 SERVE = """import resource, sys; from fracdash.app.server import serve
+assert "rfc3987_syntax" not in sys.modules, "it would triple the time of that import"
 resource.setrlimit(resource.RLIMIT_NOFILE, (160, 160))
 serve(int(sys.argv[-1]), "127.0.0.1", False, cull_after=int(sys.argv[1]))"""
 WEBSOCKET = {
