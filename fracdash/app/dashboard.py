@@ -19,9 +19,9 @@ from fracdash.app.lessons import LESSONS
 from fracdash.app.lessons.card import card
 from fracdash.app.panel import Panel
 from fracdash.app.state import (
+    DEFAULT_STATE,
     FIELDS,
     NO_LESSON,
-    OPENING,
     Problems,
     State,
     Texts,
@@ -162,6 +162,8 @@ class Dashboard(w.Box):
         with self._board.hold_sync():
             shown = self._last_good.get(key)
             self._board.frame = shown.frame if shown else {"tab": key}
+            # In a message of its own, this would dim the old figures just before they are replaced.
+            self._board.busy |= isinstance(result, _Shown) and result.frame["early"]
             self._panel.take_away.show(shown.picture if shown else None)
             self._board.lesson = card(state)
             self._board.address = state.address()
@@ -310,7 +312,7 @@ def dashboard(
     if model is not None:
         texts |= texts_of(model) | {"model.h": texts["h"], "model.t_end": texts["t_end"]}
     linked, problems = read_address(link)
-    state, refused = OPENING.changed(texts | linked)
+    state, refused = DEFAULT_STATE.changed(texts | linked)
     if problems := problems | refused:
         raise ValueError("; ".join(f"{key}: {text}" for key, text in problems.items()))
     return Dashboard(state)

@@ -66,7 +66,10 @@ Receiver = Callable[[Any], None]
 
 
 class Worker:
-    """Runs one job at a time; of those that wait, only the newest is kept."""
+    """Runs one job at a time; of those that wait, only the newest is kept.
+
+    `on_busy` is told when the work has become slow enough to say so, and when it has ended.
+    """
 
     def __init__(self, on_busy: Callable[[bool], None]) -> None:
         self._on_busy = on_busy
@@ -100,12 +103,8 @@ class Worker:
         assert self._waiting
         (work, receive), self._waiting = self._waiting, None
 
-        def show_early(result: Any) -> None:
-            self._on_busy(True)
-            receive(result)
-
         def publish(result: Any) -> None:
-            loop.call_soon_threadsafe(show_early, result)
+            loop.call_soon_threadsafe(receive, result)
 
         self._running = job = Job(publish)
 

@@ -32,7 +32,8 @@ _FEW_SWEEPS = 3  # after a window that took no more, its Jacobian is kept withou
 _SWEEPS_BEFORE_GIVING_UP = 4  # from then on, every two sweeps must halve the change
 _LEAST_RATE = 1e-3  # a faster contraction may be chance, and is not extrapolated
 _SETTLED_CHANGE = 0.01  # after a smaller relative change, the scale of each component is kept
-_SMALL_JACOBIAN_CHANGE = 0.01  # the old Jacobian is kept if it would contract at this rate
+# The old Jacobian is kept if one step would contract at this rate. A window contracts more slowly.
+_SMALL_JACOBIAN_CHANGE = 1e-3
 # With a larger h^alpha J, corrections can be so small that they pass for convergence.
 _STIFFEST = 1e4
 # A window ends where a component has decayed by this factor against the terms J y in its equation.

@@ -49,6 +49,7 @@ function render({ model, el }) {
     view.show(frame);
     el.dataset.drawn = Number(el.dataset.drawn ?? 0) + 1;
     showBusy();
+    view.undim();
     await new Promise((done) => requestAnimationFrame(() => setTimeout(done)));
   }
 

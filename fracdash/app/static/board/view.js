@@ -184,7 +184,6 @@ class BoardView {
     this.preferred = frame.first_screen ?? [];
     this.arrange(frame.tab, wanted.map((figure) => figure.key));
     this.showWords(frame);
-    this.stage.classList.remove("fd-stale");
     for (const figure of this.figures) {
       const pick = frame.picks[figure.key];
       const report = (point) => this.send({ type: "pick", figure: figure.key, point });
@@ -222,6 +221,10 @@ class BoardView {
     this.waiting = Boolean(waiting);
     this.el.setAttribute("aria-busy", waiting);
     setHtml(this.busy, waiting ? "Computing…" : "");
+  }
+
+  undim() {
+    this.stage.classList.remove("fd-stale");
   }
 
   showProblems(problems) {
