@@ -11,7 +11,7 @@ os.environ.setdefault("OMP_NUM_THREADS", "1")
 from playwright.sync_api import sync_playwright
 
 from fracdash.app.dashboard import Dashboard
-from fracdash.app.state import OPENING, State, preset_texts
+from fracdash.app.state import DEFAULT_STATE, State, preset_texts
 from fracdash.app.tabs import TABS
 from fracdash.app.worker import Job
 from tests.browser import harness, servers
@@ -90,7 +90,7 @@ def kernel_times(t_end: str, method: str) -> list[float]:
     """Milliseconds from a new alpha to the finished frame, in this process."""
 
     async def measure() -> list[float]:
-        dashboard = Dashboard(OPENING.changed({"t_end": t_end, "method": method})[0])
+        dashboard = Dashboard(DEFAULT_STATE.changed({"t_end": t_end, "method": method})[0])
         board, side = dashboard.children[-1].children[-1], dashboard.children[-1].children[0]
         slider, done, times = side.children[0].children[1], asyncio.Event(), []
         board.observe(lambda _: done.set(), "frame")
@@ -189,7 +189,7 @@ def paint_times(browser: Any, url: str, slider: str) -> tuple[float, float]:
 
 
 def gallery_state(name: str) -> State:
-    return OPENING.changed({"tab": "model"} | preset_texts(TABS["model"], name))[0]
+    return DEFAULT_STATE.changed({"tab": "model"} | preset_texts(TABS["model"], name))[0]
 
 
 def report_models(browser: Any, server: Any) -> None:

@@ -143,7 +143,7 @@ def classified(model: Model, y: Array, sums: Array) -> Equilibrium:
     stable = linearization.stable() if linearization else None
     rate = _proved_rate(linearization.orders) if linearization and stable else None
     isolated = bool(stable) or not linearization or _is_isolated(model, y, jacobian, sums)
-    isolated &= len(sums) < len(y)  # if every component is conserved, every state is at rest
+    isolated &= len(sums) < len(y)  # if all is conserved, every state is an equilibrium
     if stable is None and isolated and len(y) == 1 and model.alpha[0] <= 1:
         stable = _stable_by_signs(model, float(y[0]))
     return Equilibrium(y, stable, rate, isolated, jacobian, linearization)

@@ -13,7 +13,7 @@ _FEWEST_CROSSINGS = 4
 # A crossing must pass through a band that reaches this share of the range to either side of its
 # middle, so that a small ripple at the middle makes none.
 _DEAD_BAND = 0.1
-# A range is the solver's error below this share of the component's size in the same window,
+# A range is the solver's error below this share of max |y - centre| in the same window,
 _SOLVER_NOISE = 10 * RTOL
 # and rounding below this share of the greatest value so far, which the memory carries along.
 _ROUNDING_NOISE = 1e-12

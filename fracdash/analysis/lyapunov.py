@@ -126,7 +126,7 @@ class LyapunovExponent:
             return [f"No Lyapunov exponent was found for {self.label}.", self.message]
         value = _with_error(self.exponent, self.error)
         if self.positive:
-            meaning = "It is positive: nearby solutions part exponentially."
+            meaning = "It is positive: nearby solutions diverge exponentially."
         elif self.exponent < -_CLEAR_MARGIN * self.error:
             meaning = "It is negative: nearby solutions converge exponentially."
         else:

@@ -10,9 +10,9 @@ They are tried in this order, and the first that applies gives the outcome.
 6. It rises: it grows or is undecided, by the rule in `growth`.
 7. It goes up and down: it oscillates or is undecided, by the rule in `oscillation`.
 
-Otherwise it is undecided; and so it is until a forcing has faded, or has begun, unless the
-model is linear and stable. A rule that could be misled by a short run waits for a longer one:
-it answers "undecided", and `following` then solves further.
+Otherwise it is undecided. Unless the model is linear and stable, it is also undecided until the run
+is twice as long as a temporary forcing needs to fade, or a delayed one to start. A rule that could
+be misled by a short run answers "undecided", and `following` then solves further.
 """
 
 from __future__ import annotations
@@ -62,7 +62,8 @@ def _by_the_rules(context: RunContext) -> Outcome:
     has_overflowed = growth.has_overflowed(context)
     if trajectory.breaks_off and not has_overflowed:
         return replace(undecided, trend=Trend.BREAKS_DOWN)
-    if outcome := _at_rest(context) or _of_a_linear_model(context, forcing_has_acted):
+    outcome = _started_at_equilibrium(context) or _of_a_linear_model(context, forcing_has_acted)
+    if outcome:
         return outcome
     if has_overflowed:
         return Outcome(Kind.GROWS, trajectory.end)
@@ -72,7 +73,7 @@ def _by_the_rules(context: RunContext) -> Outcome:
     return outcome or oscillation.classify(context) or undecided
 
 
-def _at_rest(context: RunContext) -> Outcome | None:
+def _started_at_equilibrium(context: RunContext) -> Outcome | None:
     if not context.subspace or context.subspace.dimension:
         return None
     equilibria, y0 = context.equilibria, context.equilibria.model.y0

@@ -8,8 +8,8 @@ one. With T the last time, the solution oscillates if all of these hold.
 2. Its amplitude, from trough to peak, is steady from T/4 to T: see `_trend`.
 3. It is not so close to an equilibrium that the linearization there governs it. If that attracts
    or repels, no amplitude is steady, however slowly it changes.
-4. No longer run is to be waited for, in which it might yet end at an equilibrium: see
-   `_may_be_a_transient`. The caps on a run's length are `truth.MOST_ADAPTIVE_STEPS` and
+4. Every known equilibrium is shown to be unstable, or else the run is the longest that can be had:
+   see `_may_be_a_transient`. The caps on a run's length are `truth.MOST_ADAPTIVE_STEPS` and
    `runs.MOST_STEPS`.
 
 If 1 fails, there is no answer. If 1 holds and any other fails, the outcome is undecided, with a
@@ -32,10 +32,9 @@ from fracdash.core.checks import Array
 
 # The change of amplitude from one quarter of the time to the next that counts as a trend.
 _TOLERANCE = 0.03
-# Around an attracting equilibrium, a slow decay is likely, and a smaller change counts. This is
-# below _PEAK_ERROR, which bounds the miss at a single peak. But there only the longest run can be
-# said to oscillate, and of the many peaks in its quarters some are sampled close to their tops.
-# In a short run, a false trend only asks for a longer one.
+# Around an attracting equilibrium a slow decay is likely, so this smaller change counts. Sampling
+# can underestimate a single peak by more (_PEAK_ERROR). But by condition 4 the run is then the
+# longest, in which some of the many peaks of each quarter are sampled accurately.
 _TOLERANCE_NEAR_ATTRACTOR = 0.005
 # An irregular amplitude varies by chance, so its quarters must differ by this much. A smaller
 # decay is sought by a fit over this many windows, and must be this many standard errors.
@@ -45,14 +44,19 @@ _SUDDEN_CHANGE = 3
 
 # At a dozen samples to a period, they can miss the top of a peak by this share of the range.
 _PEAK_ERROR = 0.02
+# A maximum exceeds its highest sample by at most this share of the drop to the lower neighbour.
+# For a parabola and even spacing it is 1/8; the rest allows for uneven samples.
+_OVERSHOOT_PER_DROP = 0.25
+# A larger drop, as a share of the range, is a scheme's jump from step to step, with no top between.
+_LARGEST_SMOOTH_DROP = 0.16
 # Maxima are periodic if a pattern of up to this many comes this many times or more,
 _LONGEST_PATTERN, _FEWEST_REPEATS = 8, 3
 # to within this share of the range. It is small, so that chaos in narrow bands is irregular.
 _SAME_PEAK = 0.002
 
-# Nonlinear terms below this share cannot stop the growth at a repelling equilibrium. It is a
-# hundredth of `settling.TOO_WEAK_TO_STOP_DECAY`, since they are weak too on a small cycle just
-# past a Hopf bifurcation, which must not be taken for growth.
+# Nonlinear terms cannot stop the growth at a repelling equilibrium if they are below this share of
+# the linear ones, as `settling.is_nearly_linear` measures it. It is far below the share for a
+# decay, since they are weak too on a small cycle just past a Hopf bifurcation.
 _TOO_WEAK_TO_STOP_GROWTH = 0.002
 # Memory keeps a component that does not oscillate away from its equilibrium value, by up to this
 # share of its range over the whole run.
@@ -82,17 +86,18 @@ def classify(context: RunContext) -> Outcome | None:
 
 
 def _may_be_a_transient(context: RunContext) -> bool:
-    """Whether a longer run can be had, and a listed equilibrium might capture the solution in it.
+    """Whether the run can be extended, and a listed equilibrium might then capture the solution.
 
-    With no equilibria, as under most lasting forcings, nothing is waited for. Nor is an
-    equilibrium that the search has missed, or that was cut from the list at `MOST_EQUILIBRIA`.
+    One of unknown stability might. An equilibrium that the search has missed, or that was cut from
+    the list at `MOST_EQUILIBRIA`, is not considered. Most lasting forcings leave none.
     """
     linear_part = context.equilibria.linear_part
     if context.is_longest_run:
         return False
     if linear_part and context.has_only_neutral_modes and linear_part.has_bounded_neutral_modes:
-        return False
-    return any(context.attracted_by(point) is not False for point in context.equilibria.points)
+        return False  # a linear model's undamped modes go on for ever
+    repels = (context.attracted_by(point) is False for point in context.equilibria.points)
+    return not all(repels)
 
 
 def _trend_by_linearization(context: RunContext, point: Equilibrium) -> Trend | None:
@@ -125,7 +130,7 @@ def _decays_as_a_power(trajectory: Trajectory, values: Array, tolerance: float) 
     """Whether a power of t that is fitted to the amplitude falls by more than its scatter allows.
 
     A fractional decay is such a power: t^-1/2 loses only 29% and 18% from quarter to quarter.
-    A slow rise is not sought: such a motion does keep oscillating, and `growth` has passed it.
+    A slow rise is not sought: such a motion does keep oscillating, and `growth` found no rise.
     """
     edges = np.linspace(1 / 4, 1, _FITTED_WINDOWS + 1)
     amplitudes = np.array([_amplitude(values[each]) for each in trajectory.windows(*edges)])
@@ -154,12 +159,13 @@ def _is_irregular(values: Array) -> bool:
     rises = np.diff(peaks)
     if (rises < _PEAK_ERROR).all() or (rises > -_PEAK_ERROR).all():
         return False
-    # A parabola's top is above its highest sample by at most a quarter of the drop to the lower
-    # neighbour. Where a scheme jumps from step to step, there is no top between the samples.
-    misses = (inner - np.minimum(before, after))[is_peak] / 4
-    tops = peaks + _SAME_PEAK + np.where(misses < 2 * _PEAK_ERROR, misses, 0)
+    # Each true maximum lies between its highest sample and an upper bound.
+    drops = (inner - np.minimum(before, after))[is_peak]
+    overshoots = np.where(drops < _LARGEST_SMOOTH_DROP, _OVERSHOOT_PER_DROP * drops, 0)
+    upper_bounds = peaks + _SAME_PEAK + overshoots
+    # A pattern repeats if, for each of its places, the intervals of all repeats overlap.
     for length in range(2, min(_LONGEST_PATTERN, len(peaks) // _FEWEST_REPEATS) + 1):
-        if all(peaks[k::length].max() <= tops[k::length].min() for k in range(length)):
+        if all(peaks[k::length].max() <= upper_bounds[k::length].min() for k in range(length)):
             return False
     return True
 

@@ -10,7 +10,7 @@ unit: each is divided by the greatest distance that the component has had.
 - Anywhere else, as on a line of equilibria: the motion per doubling falls geometrically, and the
   sum of what remains is negligible.
 
-A solution never settles at an equilibrium that repels it, however close it comes.
+No solution is said to settle at an equilibrium that repels it, however close it comes.
 """
 
 from __future__ import annotations
@@ -97,7 +97,11 @@ def observed_rate(trajectory: Trajectory, limit: Array) -> float | None:
 
 
 def is_nearly_linear(context: RunContext, point: Equilibrium, share: float) -> bool:
-    """Whether, in the last doubling of t, the nonlinear terms at `point` are below this share."""
+    """Whether the nonlinear terms at `point` are below this share of the linear ones.
+
+    Write the right-hand side as J u + N(u), with u = y - y*. The test is that
+    max |J⁻¹ N(u)| <= share max |u| over the last doubling of t, each component in its own unit.
+    """
     trajectory = context.trajectory
     offset = trajectory.about(point.y)
     units = _units(np.abs(offset).max(axis=1))[:, None]

@@ -57,7 +57,7 @@ PURPOSES = {
     "scalar": "The simplest equation: does a scheme decay when it should?",
     "model": "Type a model, and see if a scheme tells the truth about it.",
     "advection": "A wave that drifts and spreads: how slowly does it fade?",
-    "lorenz": "A chaotic system, steered to rest: how fast does it get there?",
+    "lorenz": "A chaotic system, stabilized by feedback: how fast does it decay?",
     "perturbation": "How large may an extra term be before the decay is lost?",
     "paper": "Check the tables of Wang and Zou's paper, computed afresh.",
     "system": "Give a system by its matrix, and see whether it decays.",
@@ -85,7 +85,7 @@ TABS = {
     ),
     "lorenz": Explanation(
         "Lorenz's equations, with a derivative of order α. The feedback u = K₁y₁ + K₂y₂ + K₃y₃ "
-        "is added to each, to steer y to zero.",
+        "is added to each, to drive y to zero.",
         (
             ("First", "D^{α}y₁ = 10(y₂ − y₁) + u"),
             ("Second", "D^{α}y₂ = 28y₁ − y₂ − y₁y₃ + u"),
@@ -174,7 +174,7 @@ _FIGURES = {
         (
             ("A step solves", "F(y_{n}) = 0, with the Jacobian F′"),
             ("The absolute test", "The last value is kept if no entry of F′ᵀF exceeds 10^{−6}"),
-            ("The effect", "‖y_{n}‖ falls in stairs"),
+            ("The effect", "‖y_{n}‖ falls like a staircase"),
         ),
     ),
     "phase": Explanation(

@@ -71,7 +71,7 @@ class State:
         return urlencode(pairs, quote_via=quote, safe=",")
 
 
-OPENING = State(MappingProxyType({key: field.default for key, field in FIELDS.items()}))
+DEFAULT_STATE = State(MappingProxyType({key: field.default for key, field in FIELDS.items()}))
 NO_LESSON = {"lesson": "", "figure": ""} | exercise.NO_EXERCISE
 
 
@@ -100,7 +100,9 @@ def read_address(address: str) -> tuple[dict[str, str], Problems]:
 
 
 def _defaults(fields: Iterable[Field]) -> dict[str, str]:
-    return {each.key: OPENING.text(each.key) for each in fields if not isinstance(each, Mirror)}
+    return {
+        each.key: DEFAULT_STATE.text(each.key) for each in fields if not isinstance(each, Mirror)
+    }
 
 
 def preset_texts(tab: Tab, name: str) -> dict[str, str]:

@@ -16,10 +16,10 @@ from fracdash.curves.thinning import LARGEST
 
 # A variable is active while it moves by this share of its range in one doubling of t.
 _ACTIVE = 0.07
-# After a burst, such as an outbreak, a steady creep counts only above this share of the burst's
+# After a burst, such as an outbreak, a slow drift counts only above this share of the burst's
 # motion in one doubling, or of the range if that is less. It would squeeze the burst to the edge.
 _SHARE_OF_A_BURST = 0.2
-# Motion is no creep if it is this many times that of the doubling before.
+# Motion is no drift if it is this many times that of the doubling before.
 _SPEEDING_UP = 1.5
 # The view goes on to this multiple of the last active time, so that the calm after it shows.
 _AFTERMATH = 2.5

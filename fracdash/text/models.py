@@ -28,7 +28,6 @@ from fracdash.core.models.model import (
     Family,
     Model,
     RightHandSide,
-    per_component,
     unknown_parameter,
 )
 from fracdash.core.printable import printable
@@ -170,7 +169,7 @@ class TypedModel(Model):
         own = self._definitions.names
         is_for_all = checks.numbers(keyword, value).size == len(self.names)
         links = self._system.links[: len(self.names if is_for_all else own)]
-        numbers = per_component(keyword, value, len(links), real=True).tolist()
+        numbers = checks.per_component(keyword, value, len(links), real=True).tolist()
         pairs = zip(links, numbers, strict=True)
         if keyword == "y0":
             return {link.start or initial_name(link.name, 0): number for link, number in pairs}

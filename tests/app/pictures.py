@@ -3,12 +3,12 @@
 import numpy as np
 
 from fracdash.app.dashboard import make_picture
-from fracdash.app.state import OPENING, read_address
+from fracdash.app.state import DEFAULT_STATE, read_address
 from fracdash.app.worker import Job
 
 
 def state_of(address="", **texts):
-    state, problems = OPENING.changed(read_address(address)[0] | texts)
+    state, problems = DEFAULT_STATE.changed(read_address(address)[0] | texts)
     assert not problems
     return state
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import fracdash as fd
 from fracdash.app.history import History
-from fracdash.app.state import OPENING
+from fracdash.app.state import DEFAULT_STATE
 from tests.app.pictures import state_of
 from tests.app.test_dashboard import board_of
 from tests.app.test_model_tab import DECAY, row, typed, widgets
@@ -94,7 +94,7 @@ def test_a_drag_is_one_step():
 @settings(max_examples=25)
 @given(st.lists(st.sampled_from(["undo", "redo", "type", "type"]), max_size=12))
 def test_every_text_can_be_reached_again(actions):
-    present, entered = [OPENING], set()
+    present, entered = [DEFAULT_STATE], set()
 
     def take(texts, _):
         present[0] = present[0].changed(texts)[0]

@@ -16,7 +16,7 @@ from fracdash.analysis import chaos, stages
 from fracdash.app import export, worker
 from fracdash.app.dashboard import make_picture
 from fracdash.app.frame import frame_of
-from fracdash.app.state import OPENING, preset_texts
+from fracdash.app.state import DEFAULT_STATE, preset_texts
 from fracdash.app.tabs import TABS
 from fracdash.app.tabs.model.settings import model_of, start_at
 from fracdash.plots.chart import Axis, Chart
@@ -70,7 +70,7 @@ def test_an_alpha_that_is_no_order_is_a_plain_parameter():
 
 
 def test_a_click_sets_the_initial_slope_of_the_plate():
-    state, _ = OPENING.changed({"tab": "model"} | preset_texts(TAB, "A Bagley-Torvik plate"))
+    state, _ = DEFAULT_STATE.changed({"tab": "model"} | preset_texts(TAB, "A Bagley-Torvik plate"))
     view = Chart("phase", "", Axis("x", limits=(0, 5)), Axis("x'", limits=(0, 5)), ())
     text = start_at(["x", "x'"], view, state.settings, 1, 2)["model.text"]
     assert fd.model(text).y0.tolist() == [1, 2, 0]
@@ -319,5 +319,6 @@ def test_the_matrix_form_is_judged_by_the_same_analysis(texts, phrase):
     assert phrase in verdict.text + "".join(text for _, text in verdict.grounds)
 
 
-def test_the_opening_state_needs_no_settling():
-    assert OPENING.changed({"model.text": OPENING.text("model.text")})[0] == OPENING
+def test_entering_the_default_text_changes_nothing():
+    text = DEFAULT_STATE.text("model.text")
+    assert DEFAULT_STATE.changed({"model.text": text})[0] == DEFAULT_STATE

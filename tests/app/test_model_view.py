@@ -10,7 +10,7 @@ from scipy import special
 
 import fracdash as fd
 from fracdash.analysis import stages
-from fracdash.app.state import OPENING
+from fracdash.app.state import DEFAULT_STATE
 from fracdash.core.models.model import Model
 from tests.app.pictures import picture_of, series
 from tests.app.test_dashboard import board_of
@@ -66,7 +66,8 @@ def test_a_choice_of_view_solves_nothing_again(solves):
     assert solves
     # A new setting must be listed above, unless the numbers depend on it.
     solved_for = {"alpha", "text", "h", "t_end", "method", "compare", "alphas"}
-    assert set(vars(OPENING.changed({"tab": "model"})[0].settings)) == solved_for | set(choices)
+    settings = DEFAULT_STATE.changed({"tab": "model"})[0].settings
+    assert set(vars(settings)) == solved_for | set(choices)
 
 
 def test_a_choice_of_view_does_not_restart_an_analysis_that_is_under_way(solves, monkeypatch):
@@ -120,7 +121,7 @@ def test_several_orders_are_their_closed_forms(solves):
 
 @pytest.mark.parametrize("text", ["0", "2", "0.5, i", "1, .9, .8, .7, .6, .5, .4", "some"])
 def test_bad_further_orders_are_refused(text):
-    assert "More α" in OPENING.changed({"model.alphas": text})[1]["model.alphas"]
+    assert "More α" in DEFAULT_STATE.changed({"model.alphas": text})[1]["model.alphas"]
 
 
 def test_an_epidemic_leads_with_its_outbreak():

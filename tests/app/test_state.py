@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fracdash as fd
-from fracdash.app.state import FIELDS, OPENING, read_address
+from fracdash.app.state import DEFAULT_STATE, FIELDS, read_address
 from fracdash.app.tabs.scalar import LAMBDA
 from tests.app.pictures import state_of
 
@@ -29,7 +29,7 @@ FORMAT_1 = (
 
 def test_format_1_keeps_its_keys_and_defaults():
     assert len(read_address(FORMAT_1)[0]) == FORMAT_1.count("&") + 1
-    assert state_of(f"v=1&{FORMAT_1}") == OPENING
+    assert state_of(f"v=1&{FORMAT_1}") == DEFAULT_STATE
 
 
 @pytest.mark.parametrize(
@@ -77,9 +77,10 @@ def test_a_users_method_travels_in_the_link():
     st.sampled_from(list(FIELDS)), st.text(max_size=12) | st.text("0129.e-+ij:,[]; ", max_size=9)
 )
 def test_any_text_is_taken_or_refused_with_the_old_value_kept(key, text):
-    state, problems = OPENING.changed({key: text, "zoom" if key != "zoom" else "h": "1"})
-    assert state != OPENING
-    assert not problems or (list(problems) == [key] and state.values[key] == OPENING.values[key])
+    state, problems = DEFAULT_STATE.changed({key: text, "zoom" if key != "zoom" else "h": "1"})
+    assert state != DEFAULT_STATE
+    if problems:
+        assert list(problems) == [key] and state.values[key] == DEFAULT_STATE.values[key]
 
 
 @pytest.mark.parametrize(
@@ -97,4 +98,4 @@ def test_any_text_is_taken_or_refused_with_the_old_value_kept(key, text):
     ],
 )
 def test_refusals_say_what_is_allowed(key, text, message):
-    assert message in OPENING.changed({key: text})[1][key]
+    assert message in DEFAULT_STATE.changed({key: text})[1][key]

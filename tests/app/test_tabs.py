@@ -17,7 +17,7 @@ from fracdash import paper
 from fracdash.app import export, fields, script, worker
 from fracdash.app.dashboard import make_picture
 from fracdash.app.frame import frame_of
-from fracdash.app.state import OPENING, preset_texts
+from fracdash.app.state import DEFAULT_STATE, preset_texts
 from fracdash.app.tabs import TABS
 from tests.app.pictures import picture_of, series, state_of, steps_of
 from tests.public_names import private_uses
@@ -324,7 +324,7 @@ def walk(tab, seed, steps):
                 assert axis.limits is None or -np.inf < axis.limits[0] < axis.limits[1] < np.inf
             has_data = any(np.isfinite(each.y).any() for each in chart.series)
             assert has_data or (figure["empty"] and picture.notes), state.address()
-        if state.tab is OPENING.tab:
+        if state.tab is DEFAULT_STATE.tab:
             of_the_first = picture.verdict.text.partition(" Of the compared")[0]
             assert_true_of_the_scheme(of_the_first, state.settings)
     assert drawn > steps / 2

@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 
 from fracdash.app.dashboard import make_picture
 from fracdash.app.frame import frame_of
-from fracdash.app.state import OPENING
+from fracdash.app.state import DEFAULT_STATE
 from fracdash.app.worker import Job
 
 PATIENCE = 200  # milliseconds, in place of 2000
@@ -55,7 +55,7 @@ def settle(app):
 
 def assert_curves(drawn, texts):
     """`drawn`, from CURVES, is what this process computes from the texts, with no network."""
-    state, refused = OPENING.changed(texts)
+    state, refused = DEFAULT_STATE.changed(texts)
     assert not refused
     figures = frame_of(state.tab.key, make_picture(state, Job()))["figures"]
     compared = 0

@@ -18,7 +18,7 @@ os.environ.setdefault("OMP_NUM_THREADS", "1")
 
 from fracdash.app import export
 from fracdash.app.dashboard import make_picture
-from fracdash.app.state import OPENING
+from fracdash.app.state import DEFAULT_STATE
 from fracdash.app.worker import Job
 from tests.browser import drivers, network, servers
 from tests.browser.proxy import Proxy
@@ -142,7 +142,7 @@ def a_drag(page):
 def a_download(page):
     page.click(button("Take it away"))
     page.click(button("Data (CSV)"))
-    state = OPENING.changed(page.texts)[0]
+    state = DEFAULT_STATE.changed(page.texts)[0]
     wanted = export.as_file(state, make_picture(state, Job()), "csv")
     file = page.browser.downloads / "fracdash-scalar.csv"
     servers.wait_until(lambda: file.exists() and file.read_bytes() == wanted, 20)

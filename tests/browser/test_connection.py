@@ -8,7 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 from fracdash import EXPLICIT_METHODS, METHODS
-from fracdash.app.state import OPENING
+from fracdash.app.state import DEFAULT_STATE
 from fracdash.app.tabs import TABS
 from fracdash.text.numbers import MAX_MATRIX_LENGTH
 from tests.browser import harness, network, servers
@@ -67,7 +67,7 @@ def stay(visitor, proxy):
 
     def stay(**texts):
         page = visitor.page
-        defaults = {key: OPENING.text(key) for key in ("tab", "method", "compare")}
+        defaults = {key: DEFAULT_STATE.text(key) for key in ("tab", "method", "compare")}
         if page.locator(".fd-board[data-drawn]:not(.fd-cut-off)").count():
             script = """async address => {
                 const board = BOARD;
@@ -120,7 +120,7 @@ class User:
         network.drag_to(self.app, self.dragged_to)
 
     def choose(self):
-        chosen = METHODS.index(self.texts.get("method", OPENING.text("method")))
+        chosen = METHODS.index(self.texts.get("method", DEFAULT_STATE.text("method")))
         index = (chosen + self.chance.randint(1, 2)) % 3  # the same again would send nothing
         self.texts["method"] = METHODS[index]
         self.app.root.get_by_role("combobox", name="Method", exact=True).select_option(index=index)

@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 
 from fracdash.app.explanations import PURPOSES
 from fracdash.app.lessons import LESSONS
-from fracdash.app.state import OPENING
+from fracdash.app.state import DEFAULT_STATE
 from fracdash.app.tabs import TABS
 
 PHONE = {"width": 390, "height": 664, "has_touch": True, "is_mobile": True}  # less a browser's bars
@@ -116,7 +116,7 @@ def test_the_path_leads_through_every_lesson_and_asks_first(visit):
     expect(card).to_be_hidden()
     expect(app.verdict).to_be_visible()
     assert len(figures_shown(app)) == 4
-    assert app.take_text("Link").partition("?")[2] == OPENING.address()
+    assert app.take_text("Link").partition("?")[2] == DEFAULT_STATE.address()
 
 
 def test_try_buttons_change_the_figure_and_say_what_it_shows(visit):

@@ -10,7 +10,7 @@ from functools import cache
 from typing import Any
 
 from fracdash.app.lessons import LESSONS, PARTS, exercise
-from fracdash.app.state import OPENING, State, lesson_texts
+from fracdash.app.state import DEFAULT_STATE, State, lesson_texts
 from fracdash.app.tabs.tab import Settings
 from fracdash.plots.chart import as_html
 
@@ -80,7 +80,7 @@ def _of_exercise(own: exercise.Exercise, figure: str) -> dict[str, Any]:
 
 @cache
 def _settings_of_try(key: str, place: int) -> Settings:
-    return OPENING.changed(lesson_texts(key, place))[0].settings
+    return DEFAULT_STATE.changed(lesson_texts(key, place))[0].settings
 
 
 def _tried(key: str, state: State) -> int | None:

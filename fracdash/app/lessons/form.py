@@ -36,7 +36,7 @@ class Lesson:
     choices: tuple[str, ...]
     answer: str  # one of the choices
     paragraphs: tuple[str, ...]
-    settings: Mapping[str, str]  # what differs from the opening state, `tab` included
+    settings: Mapping[str, str]  # what differs from the default state, `tab` included
     tries: tuple[Try, ...]
     figure: str = "decay"  # the key of the one figure that answers the question
     clue: str = ""  # the key of a figure that is shown with the question

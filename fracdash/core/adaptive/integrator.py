@@ -167,11 +167,15 @@ class Integrator:
     def _take_first_step(self, time_left: float) -> float:
         """Take the first step of a segment, and return its length.
 
-        The rule in `step` has two exceptions here. A step that misses the shape of the solution is
-        rejected if it passed only by the extrapolated tolerance of a start from 0. And at an order
-        below 0.05, the shortest step that floats allow is taken whatever its error estimate: y
-        changes before any time that can be represented, and the history forgets that error as
-        (h / t)^(1 - alpha), with h = 1e-285.
+        The rule in `step` has two exceptions here.
+
+        1. A step below 1e-4 of the time scale is rejected if it is unresolved: some component has
+           a relative error above 1e-4, and grows less than 30-fold (see `tolerance`). On so short
+           a step, the tolerance of a component that starts from 0 is too loose to notice that.
+        2. If `rule.power` is below 0.05, as it is for an order that small or that little above 1,
+           the shortest step that floats allow is taken whatever its error estimate. There y changes
+           before any time that can be represented, and the history forgets that error as
+           (h / t)^(1 - alpha), with h = 1e-285.
         """
         rule, tolerance, controller = self._first_rule, self._tolerance, StepSizeController()
         h, self._solver.newton.J = initial_time_scale(

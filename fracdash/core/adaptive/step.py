@@ -9,6 +9,7 @@
    - the truncation error: the last two Legendre coefficients of the step's polynomial;
    - the effect of a jump in fun between the start of the step and its first node;
    - the effect of a pulse or another narrow feature of fun between the nodes (`pulses`).
+   It is tripled if the coefficients decay slowly, as they do on a nonsmooth step.
 
 Each of the tests 1 to 3 has an allowance for the rounding noise that is measured in fun
 (`rounding`). For the residual it is at most `ROUNDING_LIMIT` times the scale of test 1. For the
@@ -38,7 +39,8 @@ _LEAST_DECAY = 50
 _MIDDLE_DEGREES = slice(DEGREE // 2, DEGREE // 2 + 2)
 _NONSMOOTH_FACTOR = 3  # the neglected coefficients then add up to several times the last two
 _NEGLIGIBLE_ERROR = 1e-3  # in tolerances: too small to hold the step back, whatever its cause
-# A jump before the first node acts on this fraction of the step, on average and after damping.
+# A jump before the first node is taken to act for this fraction of the step. Its place is unknown,
+# and the factor 0.3 is empirical.
 _FRACTION_BEFORE_FIRST_NODE = 0.3 * NODES[0]
 _NEGLIGIBLE_JUMP = 0.1  # in tolerances; it is not worth a linear solve
 # Noise above this fraction of the error that Newton's method may leave is measured in every step.
@@ -120,7 +122,7 @@ def _scaled_error(error: Array, tolerance: Array, allowance: Array) -> Array:
     """error / (tolerance + allowance), made smaller still where the error is below the allowance.
 
     Noise does not fall with h, so it would hold the step back at any level that the controller
-    takes for a truncation error. Cubing the ratio there moves it out of that range.
+    takes for a truncation error. The further factor (error / allowance)² moves it below that level.
     """
     ratio_to_allowance = np.fmin(error / allowance, 1)  # 1 if there is no allowance
     return error / (tolerance + allowance) * ratio_to_allowance**2

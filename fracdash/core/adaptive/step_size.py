@@ -4,6 +4,8 @@ The error of a smooth step goes as h^16, which gives the usual controller. As in
 method, it is predictive: the trend of the last two steps is extrapolated. That matters here, as
 the steps grow geometrically in an algebraic tail, and shrink geometrically towards a blow-up.
 The choice of the first step, and the rules for nonsmooth steps and for failures, are our own.
+
+The integrator then rounds h to a power of 2^(1/3), for which the history's weights are tabulated.
 """
 
 import math
@@ -18,17 +20,21 @@ from fracdash.core.checks import Array
 # Safety factors. Where a step is longer than half the time so far, the solution is a power of t and
 # the steps grow geometrically, so a larger one is safe.
 _SAFETY, _SAFETY_IN_TAIL, _SAFETY_AFTER_REJECTION = 0.83, 0.95, 0.8
-# An error estimate predicts only so far. These limit the growth of h, the factor from the trend,
-# and the shortening after a first rejection.
-_MOST_GROWTH, _LEAST_TREND, _LEAST_FACTOR = 8, 0.3, 0.2
+# An error estimate predicts only so far. These limit the growth of h, and the trend's factor.
+_MOST_GROWTH, _LEAST_TREND = 8, 0.3
+# The k-th rejection in a row multiplies h by at most _SAFETY_AFTER_REJECTION^k. Unless that is
+# smaller still, it multiplies h by at least this.
+_LEAST_FACTOR = 0.2
 _LEAST_ERROR = 1e-8  # in tolerances; smaller estimates are rounding, and show no trend
 # The error of a nonsmooth step may not depend on h at all: in a stiff component it can be what the
 # last step left behind. The controller would then keep the same h for ever, so it must grow.
 _GROWTH_IF_NONSMOOTH = 1.6
-# The error estimate does not predict failures of Newton's method. After one, h is halved (up to
-# three times, if failures repeat), and later steps are kept below a ceiling. The ceiling rises by
-# 1.1, 1.1², ... in each step, so that it soon has no effect after a fast transient.
-_MOST_HALVINGS, _CEILING, _CEILING_GROWTH = 3, 0.7, 1.1
+# The error estimate does not predict failures of Newton's method. If one is the k-th rejection in
+# a row, of either kind, h is divided by 2^min(k, _MOST_HALVINGS).
+_MOST_HALVINGS = 3
+# Later steps are kept below a ceiling, at first _CEILING times the h that failed. The n-th accepted
+# step multiplies it by _CEILING_GROWTH^n (1 + h / elapsed), so it soon has no effect.
+_CEILING, _CEILING_GROWTH = 0.7, 1.1
 
 # For the first step, fun's dependence on t is probed at these fractions of the segment.
 _PROBES = 0.1 ** np.arange(24.0, 0, -1)

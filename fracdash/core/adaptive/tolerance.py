@@ -21,8 +21,8 @@ _EARLY = 1e-4  # before this fraction of the time scale, the size is extrapolate
 _LARGEST_EXTRAPOLATION = 1e100  # keeps that factor finite
 _LEAST_FRACTION_OF_END = 1e-6  # the size is at least this fraction of that at the step's end
 
-# A first step with a larger relative error than this has missed the shape of the solution. That
-# does not hold if it grows by more than the second factor, as a high power of t does.
+# A first step is "unresolved" if a component has a larger relative error than this. One that grows
+# by more than the second factor, as a high power of t does, is exempt.
 _UNRESOLVED_ERROR, _POWER_LAW_GROWTH = 1e-4, 30
 
 
@@ -63,7 +63,7 @@ class Tolerance:
         return h < _EARLY * self.time_scale
 
     def is_start_unresolved(self, states: Array, error: Array) -> bool:
-        """Whether a first step misses even the shape, so that the time scale must be shorter."""
+        """Whether a first step is unresolved, which shows that `time_scale` is too long."""
         at_start, at_end = self._sizes_at_ends(states)
         missed = error > _UNRESOLVED_ERROR * at_end
         return bool((missed & (at_end < _POWER_LAW_GROWTH * at_start)).any())

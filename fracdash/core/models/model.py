@@ -37,8 +37,6 @@ Family = Callable[[Array, Array], Array]
 # The relative step of a central difference that balances truncation against rounding.
 _DIFFERENCE_STEP = checks.EPS ** (1 / 3)
 
-per_component = checks.per_component  # alias to remove
-
 
 class RightHandSide(NamedTuple):
     """A y + f(t, y), in the form that the solvers take. `jac` is the Jacobian of f alone."""

@@ -243,7 +243,7 @@ def decay_rate(
 def _orders(alpha: ArrayLike, size: int) -> Array:
     orders = checks.numbers("alpha", alpha)
     if orders.shape not in ((), (size,)):
-        raise checks.refusal("alpha", f"one number, or {size}: one per component", alpha)
+        raise checks.wrong_count("alpha", alpha, size)
     if np.iscomplexobj(orders) or not ((orders > 0) & (orders < 2)).all():
         raise checks.refusal("alpha", "real, with 0 < alpha < 2", alpha)
     return np.broadcast_to(orders, size)

@@ -252,8 +252,7 @@ def _solution(
 def _like_y0(dy0: Array, problem: Problem) -> Array:
     """The initial slope in the form that the solver's y has."""
     if dy0.size != 1 and dy0.squeeze().shape != (problem.size,):
-        allowed = f"one number, or {problem.size}: one per component"
-        raise checks.refusal("dy0", allowed, dy0.tolist())
+        raise checks.wrong_count("dy0", dy0.tolist(), problem.size)
     each = np.broadcast_to(dy0.ravel(), problem.size)
     return each.astype(complex).view(float) if problem.split else each
 
@@ -270,7 +269,7 @@ def _groups(method: MethodLike, alpha: Any, problem: Problem) -> list[Group]:
         return [(scheme(method, alpha), slice(None))]
     orders = checks.numbers("alpha", alpha)
     if orders.shape not in ((1,), (problem.size,)):
-        raise checks.refusal("alpha", f"one number, or {problem.size}: one per component", alpha)
+        raise checks.wrong_count("alpha", alpha, problem.size)
     distinct = list(dict.fromkeys(orders.tolist()))
     if len(distinct) == 1:
         return [(scheme(method, distinct[0]), slice(None))]

@@ -7,7 +7,7 @@ import pytest
 
 from fracdash.app.lessons import LESSONS, PARTS
 from fracdash.app.lessons.card import card
-from fracdash.app.state import NO_LESSON, OPENING, lesson_texts
+from fracdash.app.state import DEFAULT_STATE, NO_LESSON, lesson_texts
 from tests.app.pictures import picture_of, state_of
 
 RELEASED = (
@@ -51,12 +51,12 @@ def test_order_never_means_accuracy():
 
 
 def test_the_course_leaves_the_controls_as_it_found_them():
-    state = OPENING
+    state = DEFAULT_STATE
     for key, lesson in LESSONS.items():
         for place in None, *range(len(lesson.tries) * (key != "recap")):
             state, problems = state.changed(lesson_texts(key, place))
             assert not problems
-    assert state.changed(NO_LESSON)[0] == OPENING
+    assert state.changed(NO_LESSON)[0] == DEFAULT_STATE
 
 
 def test_a_card_has_the_path_and_only_its_own_tabs_lesson():

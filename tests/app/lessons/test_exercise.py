@@ -14,7 +14,7 @@ from fracdash.app import export, script
 from fracdash.app.frame import frame_of
 from fracdash.app.lessons import exercise
 from fracdash.app.lessons.card import card
-from fracdash.app.state import NO_LESSON, OPENING, lesson_texts, read_address
+from fracdash.app.state import DEFAULT_STATE, NO_LESSON, lesson_texts, read_address
 from fracdash.app.tabs import TABS
 from tests.app.pictures import picture_of, state_of
 
@@ -90,7 +90,7 @@ def test_a_faulty_exercise_is_named_and_the_dashboard_opens_without_it(name, tex
     texts, problems = read_address(link)
     assert message in problems["exercise"]
     assert len(problems["exercise"]) < 200
-    state, _ = OPENING.changed(texts)
+    state, _ = DEFAULT_STATE.changed(texts)
     assert state.settings.alpha == 0.3
     assert name == "explanation" or not shown(state)
     with pytest.raises(ValueError, match=re.escape(message)):
@@ -107,7 +107,7 @@ def test_a_link_remembers_the_enlarged_figure_of_its_own_tab():
     state = state_of(state_of(tab="lorenz", figure="plane").address())
     assert json.loads(card(state))["enlarged"] == "plane"
     assert state.changed({"alpha": "0.9", "tab": "lorenz"})[0].values["figure"] == "plane"
-    assert state.changed({"tab": "scalar"})[0] == OPENING
+    assert state.changed({"tab": "scalar"})[0] == DEFAULT_STATE
     assert state_of("lesson=blowup&figure=plane").settings == state_of("lesson=blowup").settings
 
 

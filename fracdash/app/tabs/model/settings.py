@@ -29,7 +29,7 @@ _NARROWEST_RANGE, _WIDEST_RANGE = 1e-9, 1e300
 _LONGEST_SELECTION = 3000  # characters; enough for the longest names of the largest model
 ALPHA = Mirror("model.alpha", "α", 0.5, (0.01, 1.99), Slider(0.02, 1.98, 0.01))
 # Part of the link format, as every default is.
-_OPENING = """# The Brusselator. Raise α past 2/3.
+_DEFAULT_TEXT = """# The Brusselator. Raise α past 2/3.
 D x = a - (b + 1)*x + x^2*y
 D y = b*x - x^2*y
 a = 1
@@ -176,7 +176,7 @@ def move_to(
 
 FIELDS = (
     ALPHA,
-    ModelText("model.text", "Equations", _OPENING, _checked, 10, "D y = -y^3\ny(0) = 1"),
+    ModelText("model.text", "Equations", _DEFAULT_TEXT, _checked, 10, "D y = -y^3\ny(0) = 1"),
     tab.step_field("model.", 0.1),
     tab.time_field("model.", 200.0),
     tab.METHOD,

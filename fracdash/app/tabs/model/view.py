@@ -170,7 +170,7 @@ def _time(
         return min(busy)
     if all(view.log for view in views):
         return TimeView(end, log=True)
-    # A scheme may leave a true solution that has come to rest, and that must be seen.
+    # A scheme may leave a true solution that has settled, and that must be seen.
     size = np.abs(framing.values_in_view(leading, rows)).max()
     in_view = [run for run in runs[:1] if np.abs(run.y[list(rows), -1]).max() / _OFF_SCALE <= size]
     views += [time_view(run.t, run.y[list(rows)]) for run in in_view]
