@@ -27,7 +27,7 @@ def _import_voila() -> None:
     is_loaded = parser in sys.modules
     sys.modules.setdefault(parser, None)  # type: ignore[arg-type]  # importing it now fails
     try:
-        import_module("voila")
+        import voila  # noqa: F401
     finally:
         if not is_loaded:
             del sys.modules[parser]
