@@ -70,6 +70,13 @@ class Sheet(Figure):
             super().savefig(*args, **kwargs)
 
 
+class _PlainTicks(ticker.ScalarFormatter):
+    """Only the common factor is set as mathtext, which is slow to parse."""
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return super().__call__(x, pos).removeprefix(r"$\mathdefault{").removesuffix("}$")
+
+
 class _Labels(Artist):
     """Moves labels into the frame and off all else that is drawn, once the sizes are known."""
 
@@ -297,7 +304,7 @@ def _set_ticks(drawn: Any, axis: Axis, style: Style) -> None:
         drawn.set_major_locator(ticker.FixedLocator(values))
         drawn.set_major_formatter(ticker.FixedFormatter([mathtext(text) for text in texts]))
     elif not axis.log:
-        numbers = ticker.ScalarFormatter(useMathText=True)
+        numbers = _PlainTicks(useMathText=True)
         numbers.set_powerlimits(_PLAIN_POWERS)
         drawn.set_major_formatter(numbers)
     elif axis.limits and axis.limits[1] < _NARROW_LOG_AXIS * axis.limits[0]:
