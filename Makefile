@@ -3,6 +3,9 @@ VENV := .venv
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 PARALLEL := -n auto --maxprocesses 4 --dist loadfile --no-loadscope-reorder
 
+# The tests start Python many times, and each start would compile the package again.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: run lint quick test browsers hosts installs conda lowest newest bench stress
 # A half-made environment must not count as made.
 .DELETE_ON_ERROR:

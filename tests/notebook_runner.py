@@ -32,6 +32,7 @@ def executed(path):
         client = NotebookClient(
             notebook,
             timeout=300,
+            shutdown_kernel="immediate",
             record_timing=False,
             store_widget_state=False,
             coalesce_streams=True,

@@ -1,7 +1,5 @@
 """A typed model's forcing is not stepped over. References are Duhamel's integral, by quadrature."""
 
-from itertools import pairwise
-
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -35,20 +33,15 @@ def response(shape, since_centre, alpha):
         return shape(s) * ml(-(lag**alpha), alpha, alpha)
 
     points = np.linspace(-20, since_centre, 21)
-    far = sum(
-        integrate.fixed_quad(
-            lambda s: integrand(s) * (since_centre - s) ** (alpha - 1), a, b, n=40
-        )[0]
-        for a, b in pairwise(points[:-1])
+    starts, width = points[:-2, None], points[1] - points[0]
+    pieces, _ = integrate.fixed_quad(
+        lambda x: integrand(starts + x) * (since_centre - starts - x) ** (alpha - 1), 0, width, n=40
     )
     # In v = lag^alpha the last piece has no singularity.
-    near = integrate.fixed_quad(
-        lambda v: integrand(since_centre - v ** (1 / alpha)),
-        0,
-        (points[-1] - points[-2]) ** alpha,
-        n=60,
+    near, _ = integrate.fixed_quad(
+        lambda v: integrand(since_centre - v ** (1 / alpha)), 0, width**alpha, n=60
     )
-    return far + near[0] / alpha
+    return pieces.sum() + near / alpha
 
 
 @pytest.mark.parametrize(
@@ -64,13 +57,11 @@ def test_a_late_pulse_of_any_shape(shape, centre, start):
 
 def test_a_dose():
     m = fd.model("D y = -0.5*y + 10*exp(-((t - 80)/0.5)^2); y(0) = 1; alpha = 0.7")
-    kernel = integrate.quad(
-        lambda lag: 10 * np.exp(-4 * lag**2) * ml(-0.5 * lag**0.7, 0.7, 0.7),
-        *(0, 5),
-        weight="alg",
-        wvar=(-0.3, 0),
+    # In v = lag^0.7 the integrand has no singularity.
+    dose, _ = integrate.fixed_quad(
+        lambda v: 10 * np.exp(-4 * v ** (2 / 0.7)) * ml(-0.5 * v, 0.7, 0.7) / 0.7, 0, 5**0.7, n=100
     )
-    assert_allclose(m.solve_ivp(200).sol(80)[0], ml(-0.5 * 80**0.7, 0.7) + kernel[0], rtol=1e-6)
+    assert_allclose(m.solve_ivp(200).sol(80)[0], ml(-0.5 * 80**0.7, 0.7) + dose, rtol=1e-6)
 
 
 @settings(max_examples=10, deadline=None, derandomize=True)

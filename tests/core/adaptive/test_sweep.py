@@ -7,7 +7,6 @@ import sys
 from pathlib import Path
 
 import pytest
-from dask.distributed import Client, LocalCluster
 
 PAGE = Path(__file__).parents[3] / "docs" / "which-solver.md"
 EXPECTED = {(alpha, power): alpha / power for alpha in (0.4, 0.6, 0.8) for power in (1, 3)}
@@ -29,11 +28,13 @@ def test_on_a_process_pool(script):
 
 
 def test_on_a_dask_cluster(script):
+    from dask.distributed import Client, LocalCluster
+
     sweep = runpy.run_path(str(script))["sweep"]
     # With its dashboard off the scheduler still serves HTTP: keep that on a free loopback port.
     cluster = LocalCluster(
         host="127.0.0.1",
-        n_workers=2,
+        n_workers=1,  # in a process of its own, which knows nothing of the script
         threads_per_worker=1,
         dashboard_address=None,
         scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},

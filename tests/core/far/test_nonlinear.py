@@ -87,7 +87,7 @@ def test_a_sparse_problem_with_its_jacobian():
 )
 def test_a_linear_f_agrees_with_the_expansion_to_the_end(method, alpha, exponent, angle):
     lam = 10**exponent * np.exp(1j * np.pi * angle)
-    y = fd.sample(None, FAR, alpha, 1, method, 1, lambda t, y: lam * y)
+    y = fd.sample(None, FAR, alpha, 1, method, 1, lambda t, y: lam * y, vectorized=True)
     assert error(y, fd.sample([[lam]], FAR, alpha, 1, method, [1])) < 1e-8
 
 
@@ -105,7 +105,7 @@ def test_each_component_keeps_its_digits_in_any_units():
     def f(t, y):
         return [-y[0] * (1 + 1e9 * y[1]), 1e-18 * y[0] - y[1]]
 
-    y = fd.sample(None, FAR, [0.5, 0.9], 0.1, "bdf2", [1e9, 1e-9], f)
+    y = fd.sample(None, FAR, [0.5, 0.9], 0.1, "bdf2", [1e9, 1e-9], f, vectorized=True)
     plain = fd.sample(-1, FAR, [0.5, 0.9], 0.1, "bdf2", [1, 1], lambda t, y: [-y[0] * y[1], y[0]])
     assert_allclose(y, plain * [[1e9], [1e-9]], rtol=1e-8)
 
@@ -134,7 +134,7 @@ def test_a_slow_instability_that_sets_in_late_is_followed():
         return [-y[0], (0.008 - y[0]) * y[1] - y[1] ** 3]
 
     assert error_against_steps(None, [1, 1e-3], 0.7, 0.5, "bdf2", f, 12000) < 1e-8
-    y = fd.sample(None, [2000, 1e12], 0.7, 0.5, "bdf2", [1, 1e-3], f)
+    y = fd.sample(None, [2000, 1e12], 0.7, 0.5, "bdf2", [1, 1e-3], f, vectorized=True)
     assert y[1, 0] < 2e-3 and y[1, 1] == pytest.approx(0.008**0.5, rel=1e-5)
 
 
@@ -242,7 +242,7 @@ def test_blow_up_and_overflow():
         y = fd.sample(None, [10, 1e6], 0.3, 1e-4, y0=1, f=lambda t, y: y**2)
     assert y[0, 0] > 1 and np.isnan(y[0, 1])
     with pytest.warns(fd.AccuracyWarning, match="inf, because the solution overflows"):
-        y = fd.sample(None, [1e8, 1e12], 0.5, 1, y0=1, f=lambda t, y: y / 1e3)
+        y = fd.sample(None, [1e8, 1e12], 0.5, 1, y0=1, f=lambda t, y: y / 1e3, vectorized=True)
     assert y[0, 0] == pytest.approx(fd.sample(1e-3, 1e8, 0.5, 1), rel=1e-8) and y[0, 1] == np.inf
 
 

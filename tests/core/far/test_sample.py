@@ -1,4 +1,4 @@
-"""`sample` on linear problems, against the steps, mpmath (see reference.py) and closed forms."""
+"""`sample` on linear problems, against the steps, the integral in reference.py and closed forms."""
 
 import math
 import warnings
@@ -72,7 +72,7 @@ def test_agrees_with_stepping_on_a_random_sweep(method):
         ("trapezoid", 0.5, 1e6 * ray(0.5, 0.1), 10**12),  # the pole is 1e-11 from z = -1
     ],
 )
-def test_agrees_with_mpmath_far_out(method, alpha, zeta, n):
+def test_agrees_with_a_keyhole_integral_far_out(method, alpha, zeta, n):
     expected = far_reference.far_value(method, alpha, zeta, n)
     assert abs(fd.sample(zeta, n, alpha, 1, method) / expected - 1) < 1e-9
 

@@ -12,6 +12,7 @@ from scipy import sparse
 
 from fracdash.core.checks import AccuracyWarning
 from fracdash.core.resolvents.discrete import lipschitz_bound, perturbation_condition, resolvents
+from fracdash.core.resolvents.impulse import impulse_responses
 from fracdash.core.resolvents.poisson import poisson_transform
 from fracdash.core.schemes.catalogue import METHODS, multistep, scheme
 from fracdash.core.stepping.solve import solve
@@ -21,7 +22,9 @@ A = np.array([[-1.0, 3.0], [-0.5, -2.0]])
 
 
 def norms(matrix, n, alpha, h, method):
-    D = resolvents(matrix, n, alpha, h, method)[1]
+    """Of the D that `resolvents` returns. Its d would cost as much again."""
+    matrix = np.atleast_2d(matrix) * 1.0
+    D = impulse_responses(matrix, np.eye(len(matrix)), n, scheme(method, alpha), h)
     return abs(D.ravel()) if D.shape[1] == 1 else np.linalg.norm(D, 2, axis=(1, 2))
 
 

@@ -26,14 +26,16 @@ def f_mu(method, alpha):
     return lambda z: sum((1 - z) ** j / j for j in range(1, k + 1)) ** a
 
 
+@np.errstate(over="ignore", invalid="ignore")
 def growth(s, zeta, n=1500):
-    """|y_n| late over |y_n| midway, by a plain loop over the integral form."""
-    omega, y = s.omega(n), np.ones(n + 1, complex)
+    """For each zeta, |y_n| late over |y_n| midway, by a plain loop over the integral form."""
+    omega, y = s.omega(n).astype(complex), np.ones((n + 1, len(zeta)), complex)
+    diagonal = 1 - zeta * omega[0]
     for k in range(1, n + 1):
-        y[k] = (1 + zeta * omega[k - 1 : 0 : -1] @ y[1:k]) / (1 - zeta * omega[0])
-        if abs(y[k]) > 1e50:
-            return np.inf
-    return np.abs(y[-200:]).max() / np.abs(y[500:700]).max()
+        y[k] = (1 + zeta * omega[k - 1 : 0 : -1].dot(y[1:k])) / diagonal
+    size = np.abs(y)
+    bounded = (size <= 1e50).all(axis=0)
+    return np.where(bounded, size[-200:].max(axis=0) / size[500:700].max(axis=0), np.inf)
 
 
 @pytest.mark.parametrize(
@@ -127,7 +129,7 @@ def test_bdf_stability_agrees_with_polynomial_roots(k, alpha, size, turn):
 def test_stability_agrees_with_running_the_scheme(method, alpha):
     s, rng = fd.scheme(method, alpha), np.random.default_rng(1)
     zeta = 10 ** rng.uniform(-0.3, 1, 8) * np.exp(1j * np.pi * rng.uniform(0, 1, 8) ** 2)
-    assert s.is_stable(zeta).tolist() == [growth(s, z) < 1 for z in zeta]
+    assert s.is_stable(zeta).tolist() == (growth(s, zeta) < 1).tolist()
 
 
 @pytest.mark.parametrize("method", ["bdf1", "bdf2", "bdf6", "adams2", "l1", "trapezoid"])

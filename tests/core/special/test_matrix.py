@@ -1,5 +1,7 @@
 """The references are the series in mpmath, scipy's expm, and identities of the scalar function."""
 
+from functools import cache
+
 import mpmath as mp
 import numpy as np
 import pytest
@@ -14,19 +16,34 @@ from fracdash.core.special.mittag_leffler import mittag_leffler
 
 pytestmark = pytest.mark.filterwarnings("error")
 
+DIGITS, TERMS = 50, 250  # of the series
+
 
 def assert_close(actual, expected, rtol=1e-10):
     assert abs(actual - expected).max() <= rtol * abs(expected).max()
 
 
-def series(A, alpha, beta, terms=250):
-    with mp.workdps(50):
-        matrix = np.array(mp.matrix(A.tolist()).tolist())
-        power, total = np.eye(len(A), dtype=object), 0
-        for k in range(terms):
-            total = total + power * mp.rgamma(mp.mpf(alpha) * k + beta)
-            power = power @ matrix
-        return total.astype(complex)
+@cache
+@mp.workdps(DIGITS)
+def powers(rows):
+    """The matrix's powers from 0 on, along the last axis."""
+    matrix = np.array(mp.matrix(rows).tolist())
+    found = [np.eye(len(rows), dtype=object)]
+    while len(found) < TERMS:
+        found.append(found[-1] @ matrix)
+    return np.stack(found, axis=-1)
+
+
+@cache
+@mp.workdps(DIGITS)
+def coefficients(alpha, beta):
+    return [mp.rgamma(mp.mpf(alpha) * k + beta) for k in range(TERMS)]
+
+
+@mp.workdps(DIGITS)
+def series(A, alpha, beta):
+    rows, factors = tuple(map(tuple, A.tolist())), coefficients(alpha, beta)
+    return np.array([[mp.fdot(entry, factors) for entry in row] for row in powers(rows)], complex)
 
 
 @pytest.mark.parametrize(("alpha", "beta"), [(0.6, 1), (0.9, 0.9), (1, 1), (1, 2), (1.8, -1)])

@@ -66,7 +66,8 @@ def test_against_the_series_on_and_between_the_rays(alpha, beta, gamma):
 def test_tail_against_laplace_inversion(alpha, gamma):
     for x in (1.01, 3, 1e3, 1e12):
         for beta in (1, alpha * gamma):
-            with mp.workdps(35):
+            # For the second beta the leading term in 1/x is 0, and its digits cancel.
+            with mp.workdps(16 + round(math.log10(x))):
                 a, b, g = mp.mpf(alpha), mp.mpf(beta), mp.mpf(gamma)
                 expected = mp.invertlaplace(
                     lambda s, a=a, b=b, g=g, x=x: s ** (a * g - b) / (s**a + x) ** g,

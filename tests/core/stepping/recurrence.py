@@ -14,11 +14,12 @@ needs_long_double = pytest.mark.skipif(
 def scalar_recurrence(lam, alpha, h, steps, method):
     """y_n / y_0, one step at a time in extended precision."""
     scheme = fd.scheme(method, alpha)
-    weights, source = scheme.memory(steps + 12).astype(np.clongdouble), scheme.source(steps)
+    extended = np.result_type(lam, np.longdouble)  # complex only where lam is
+    weights, source = scheme.memory(steps + 12).astype(extended), scheme.source(steps)
     weights[: len(scheme.stencil)] -= lam * np.longdouble(h) ** alpha * scheme.stencil
-    y = np.ones(steps + 1, np.clongdouble)
+    y = np.ones(steps + 1, extended)
     for n in range(1, steps + 1):
-        y[n] = (source[n] - weights[1:n] @ y[n - 1 : 0 : -1]) / weights[0]
+        y[n] = (source[n] - weights[1:n].dot(y[n - 1 : 0 : -1])) / weights[0]
     return y
 
 
@@ -39,6 +40,11 @@ def integral_defect(sol, g, alphas, h, method):
     return worst
 
 
+def _lagged(weights, values):
+    """The sum of weights[k] values[-1 - k], for each component."""
+    return np.einsum("kd,kd->d", weights[: len(values)], values[::-1], order="F")
+
+
 def explicit_sums(g, y0, dy0, alpha, h, steps, method):
     """The explicit schemes as their sources write them, with weights in extended precision."""
     y = np.zeros((steps + 1, len(y0)), np.result_type(np.asarray(y0), float))
@@ -54,10 +60,10 @@ def explicit_sums(g, y0, dy0, alpha, h, steps, method):
     for n in range(1, steps + 1):
         slopes[n - 1] = g((n - 1) * h, y[n - 1])
         if method == "explicit-gl":
-            y[n] = taylor[n] + scale * slopes[n - 1] - (mu[n:0:-1] * (y - taylor)[:n]).sum(axis=0)
+            y[n] = taylor[n] + scale * slopes[n - 1] - _lagged(mu[1:], y[:n] - taylor[:n])
             continue
-        y[n] = taylor[n] + scale * (b[:n][::-1] * slopes[:n]).sum(axis=0)
+        y[n] = taylor[n] + scale * _lagged(b, slopes[:n])
         if method == "pece":
-            history = s[n - 1] * slopes[0] + (a[: n - 1][::-1] * slopes[1:n]).sum(axis=0)
+            history = s[n - 1] * slopes[0] + _lagged(a, slopes[1:n])
             y[n] = taylor[n] + scale * (history + a0 * g(n * h, y[n]))
     return y.T
