@@ -25,6 +25,8 @@ GALLERY_SLIDERS = (
     ("An epidemic", "gamma"),
     ("Predator and prey", "α"),
     ("Relaxation and oscillation", "k"),
+    ("A Bagley-Torvik plate", "c"),
+    ("False chaos", "α"),  # the equation settles, and the scheme is chaotic
     ("The Brusselator", "α"),  # from here on, they do not settle
     ("Chen's system", "α"),
     ("Chua's circuit", "α"),
