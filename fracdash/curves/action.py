@@ -56,7 +56,8 @@ def time_view(t: Array, y: Array) -> TimeView:
         return TimeView(end)
     busiest = motion.max(axis=0)
     if busiest[-1] > _MOST_MOTION:
-        cut = _rounded_up(t[np.searchsorted(busiest, _MOST_MOTION)] / 2)
+        # Half of it, since rounding up may double the time. Oscillations may set in late.
+        cut = _rounded_up(t[np.searchsorted(busiest, _MOST_MOTION / 2)])
         return TimeView(min(cut, end), is_busy=True)
     active = t[np.any([_is_active(t, *each) for each in zip(y, motion, strict=True)], axis=0)]
     if not active.any():

@@ -12,6 +12,7 @@ import fracdash as fd
 from fracdash.analysis import stages
 from fracdash.app.state import DEFAULT_STATE
 from fracdash.core.models.model import Model
+from fracdash.curves.action import time_view
 from tests.app.pictures import picture_of, series
 from tests.app.test_dashboard import board_of
 from tests.app.test_model_tab import row
@@ -151,6 +152,22 @@ def test_a_scheme_that_keeps_ringing_is_in_view():
     """Each step of the trapezoidal rule multiplies y by -0.996, long after the truth is at rest."""
     state = {"model.text": "y' = -1000*y; y(0) = 1", "model.h": "1", "method": "trapezoid"}
     assert picture_of("tab=model", **state).charts[0].x.limits[1] >= 20
+
+
+@pytest.mark.parametrize("onset", [0, 30, 90, 350])
+def test_oscillations_are_in_view_however_late_they_set_in(onset):
+    t = np.linspace(0, 1000, 20_001)
+    view = time_view(t, np.sin(2 * np.pi * np.maximum(t - onset, 0))[None])
+    assert view.is_busy and onset + 10 < view.end <= 2 * (onset + 13)  # a dozen periods, rounded up
+
+
+def test_a_schemes_false_chaos_is_in_view():
+    state = {"model.text": "D y = 4*y*(1 - y); alpha = 0.2; y(0) = 0.1", "method": "pece"}
+    chart = picture_of("tab=model", **state, **{"model.h": "0.01", "model.t_end": "20"}).charts[0]
+    (pece,) = (line for line in chart.series if line.label == "y, PECE")
+    turns = np.diff(np.sign(np.diff(pece.y[pece.x <= chart.x.limits[1]])))
+    assert np.count_nonzero(turns) > 20
+    assert pece.dash == "solid"  # dashes would blur the turns
 
 
 def test_an_attractor_leads_in_three_dimensions():
