@@ -160,3 +160,22 @@ def test_an_early_picture_shows_no_old_true_curve(visit):
     early, *_, whole = app.page.evaluate("painted")
     assert (len(early), len(whole)) == (2, 4)  # x and y by the scheme, and then the true ones too
     assert not any(path in before["components"][1] for path in early + whole)
+
+
+def test_an_early_picture_keeps_the_layout_and_marks_what_it_leaves_for_later(visit):
+    text = quote("D y = 4*y*(1 - y); y(0) = 0.1")  # PECE's chaos makes the verdict slow and long
+    app = visit(f"?tab=model&model.text={text}&alpha=0.2&method=pece&model.h=0.01&model.t_end=20")
+    before = finished(app)
+    height = app.plot("components").evaluate("plot => plot.parentNode.clientHeight")
+    app.board.evaluate("""board => {
+        const figure = key => board.querySelector(`[data-key=${key}]`);
+        new MutationObserver(() => window.early ??= [
+            figure("components").querySelector(".fd-holder").clientHeight,
+            ...["components", "plane"].map(key => figure(key).classList.contains("fd-pending")),
+        ]).observe(board, { attributeFilter: ["data-drawn"] });
+    }""")
+    with app.redrawing():
+        app.slider("α").press("ArrowRight")
+    finished(app)
+    assert app.page.evaluate("early") == [height, False, True]
+    assert {"components", "plane"} <= app.moved_since(before)

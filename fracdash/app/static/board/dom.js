@@ -24,8 +24,8 @@ function spokenForm(html) {
   return html.replace(/<sup>/g, " to the power ").replace(/<\/?su[bp]>/g, " ");
 }
 
-// A line must not break inside F-BDF1, (1, 3) or t = 20.
+// A line must not break inside F-BDF1, (1, 3), t = 20 or 41 ± 5.5.
 function unbroken(html) {
-  const whole = /[Fα]-\w+|\([^()<]{1,28}\)|(Im λ|[thkαλ]) (=|&gt;) [\d.]+/g;
+  const whole = /[Fα]-\w+|\([^()<]{1,28}\)|(Im λ|[thkαλ]) (=|&gt;) [\d.]+|[\d.]+ ± [\d.]+/g;
   return html.replace(whole, '<span class="fd-whole">$&</span>');
 }

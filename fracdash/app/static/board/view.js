@@ -180,7 +180,8 @@ class BoardView {
   }
 
   show(frame) {
-    const wanted = frame.figures ?? [];
+    const wanted = frame.early ? this.steadied(frame) : (frame.figures ?? []);
+    if (!frame.early) this.summary.style.minHeight = "";
     this.preferred = frame.first_screen ?? [];
     this.arrange(frame.tab, wanted.map((figure) => figure.key));
     this.showWords(frame);
@@ -193,6 +194,15 @@ class BoardView {
     this.figures.forEach((figure, k) => figure.describe(wanted[k], frame.early));
     this.figures.forEach((figure) => figure.measure());
     this.figures.forEach((figure) => figure.draw());
+  }
+
+  // An early picture has fewer words than the last one, and the figures would jump to fill the room.
+  // A figure below the window waits for the full picture, so that it does not delay those in sight.
+  steadied({ tab, figures }) {
+    const isSameTab = tab === this.stage.dataset.tab;
+    const below = this.figures.filter(({ holder }) => isSameTab && holder.getBoundingClientRect().top > innerHeight);
+    this.summary.style.minHeight = isSameTab ? `${this.summary.getBoundingClientRect().height}px` : "";
+    return figures.map((figure) => (below.some(({ key }) => key === figure.key) ? { ...figure, pending: true } : figure));
   }
 
   showWords(frame) {
