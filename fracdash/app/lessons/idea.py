@@ -176,8 +176,8 @@ LESSONS = {
         answer="It keeps t^{−α} at every h",
         paragraphs=(
             "In plain words: if the equation decays, a good scheme decays at the true rate "
-            "t^{−α}, for ever and at any step size. The reason is that the tail comes from the "
-            "distant past, whose weights fall by the same power in the scheme as in the equation.",
+            "t^{−α}, for ever and at any step size. The tail comes from the distant past, which "
+            "the scheme weights as the equation does.",
             "Exactly (Wang and Zou): in D^{α}y = Ay, with a real matrix A (a complex λ acts as a "
             "2 × 2 one), let\n"
             "(a) 0 < α < 1;\n"
@@ -190,7 +190,6 @@ LESSONS = {
             "if its unstable set stays between the rays, and **strongly** "
             "so if F_{ω}(z) is also finite and not 0 for |z| ≤ 1, except at z = 1. **L1** "
             "joins past values by straight lines in Caputo's integral.",
-            "That ends the first part of the course.",
         ),
         settings={"alpha": "0.8", "lam": "-1+12j", "t_end": "1e6"},
         tries=(
