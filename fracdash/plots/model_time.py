@@ -57,7 +57,7 @@ def time_chart(analysis: Analysis, layout: TimeLayout) -> Chart:
     rows = sorted(row for panel in layout.panels for row in panel)
     colours = {row: COMPONENT_COLOURS[k % len(COMPONENT_COLOURS)] for k, row in enumerate(rows)}
     is_busy = _is_tangled(leading, layout)
-    has_tangle = is_busy or any(_is_tangled(run, layout) for run in runs[:1])
+    is_scheme_busy = any(_is_tangled(run, layout) for run in runs[:1])
 
     true = {}
     if analysis.truth:
@@ -68,14 +68,14 @@ def time_chart(analysis: Analysis, layout: TimeLayout) -> Chart:
     computed, keys = [], []
     for place, run in enumerate(runs):
         plain = _lines(run, x, layout, limits)
-        *lines, key = _scheme_lines(analysis, place, plain, colours, has_tangle)
+        *lines, key = _scheme_lines(analysis, place, plain, colours, is_scheme_busy)
         computed += lines
         keys.append(key)
 
     title = "True solution" if true else "Solution"
     if true and runs:
         title += f" and {analysis.schemes[0].label}" if len(runs) == 1 else " and the schemes"
-    series = [*computed, *true.values()] if has_tangle else [*true.values(), *computed]
+    series = [*computed, *true.values()] if is_scheme_busy else [*true.values(), *computed]
     chart = _chart(analysis, title, x, layout, limits, series + keys)
     named = [true[row] for row in layout.panels[0] if row in true and not is_busy]
     names = [analysis.model.names[row] for row in layout.panels[0]]
@@ -180,13 +180,12 @@ def _scheme_lines(
     place: int,
     lines: Mapping[int, Series],
     colours: Mapping[int, str],
-    has_tangle: bool,
+    is_busy: bool,
 ) -> list[Series]:
     """One scheme's curves, and last an empty one that stands for them in the legend.
 
     They are dark shades of their variables' colours, unless colour is needed to tell the schemes
-    apart. If the true solution or the first scheme is tangled, that scheme's are pale and solid, as
-    dashes would be a blur.
+    apart. If the first scheme is tangled, its curves are pale and solid, as dashes would be a blur.
     """
     scheme, styled = analysis.schemes[place], []
     for row, line in lines.items():
@@ -194,7 +193,7 @@ def _scheme_lines(
         if len(analysis.results) > 1:
             colour = colours_of(analysis.schemes)[scheme]
         dash, width = dash_of(place + 1) if place else _SCHEME_DASH, _SCHEME_WIDTH
-        if has_tangle and not place:
+        if is_busy and not place:
             colour, dash, width = pale(INK, _PALE_SHARE), "solid", _TANGLED_SCHEME_WIDTH
         label = f"{analysis.model.names[row]}, {scheme.label}"
         line = replace(line, label=label, in_legend=False)
