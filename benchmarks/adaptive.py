@@ -252,6 +252,7 @@ def draw(finished: Sequence[Contest]) -> None:
             axes.loglog(seconds, errors, marker=marker, markersize=4, label=method.name, **style)
         axes.axhline(contest.target, color="grey", linestyle=":")
         axes.set(title=contest.title, xlabel="CPU time, s", ylabel="error")
+        axes.tick_params(which="minor", labelbottom=False)  # within one decade they would collide
         axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.2), frameon=False, fontsize=9)
     figure.savefig(FIGURE, dpi=90)
 
