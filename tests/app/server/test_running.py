@@ -66,10 +66,27 @@ def has_ended(process):
         return True
 
 
+visitors = []  # of the lesson that is running
+
+
 async def arrive(server, number=0):
-    visitor = Visitor(server.url, number)
+    visitors.append(visitor := Visitor(server.url, number))
     await asyncio.wait_for(visitor.arrive(), 90)
     return visitor
+
+
+def run(lesson):
+    """A socket left open would warn when it is collected, and fail some later test."""
+
+    async def with_sockets_closed():
+        try:
+            await lesson
+        finally:
+            while visitors:
+                if hasattr(visitor := visitors.pop(), "socket"):
+                    visitor.socket.close()
+
+    asyncio.run(with_sockets_closed())
 
 
 def is_forked(server, kernel):
@@ -93,7 +110,7 @@ def test_a_full_server_asks_one_more_to_wait_and_nobody_else_notices(server):
 
         await asyncio.gather(*(each.leave() for each in inside))
 
-    asyncio.run(lesson())
+    run(lesson())
     servers.wait_until(lambda: not server.kernels())
 
 
@@ -214,7 +231,7 @@ def test_without_the_forking_process_kernels_live_on_and_new_ones_start_slowly(s
         server.process.kill()
         servers.wait_until(lambda: all(map(has_ended, [forker, forked, spawned])), 20)
 
-    asyncio.run(lesson())
+    run(lesson())
 
 
 def test_an_outage_is_timed_from_its_start_and_a_killed_server_leaves_no_process(tmp_path):
@@ -242,7 +259,7 @@ def test_an_outage_is_timed_from_its_start_and_a_killed_server_leaves_no_process
         servers.wait_until(lambda: all(map(has_ended, family)), 20)
 
     with start(folder, CULL_AFTER) as server:
-        asyncio.run(lesson(server))
+        run(lesson(server))
         assert server.log().count("\n") == 1, server.log()
 
 
@@ -258,6 +275,6 @@ def test_ctrl_c_while_visitors_arrive_is_quiet_and_leaves_nothing(tmp_path):
         servers.wait_until(lambda: all(map(has_ended, family)), 20)
 
     with start(tmp_path) as server:
-        asyncio.run(lesson(server))
+        run(lesson(server))
         assert server.log().count("\n") == 1, server.log()
     assert list(tmp_path.iterdir()) == []
