@@ -8,7 +8,7 @@ import reprlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
+from typing import Any, ClassVar
 
 from fracdash.core.schemes.catalogue import find_method, multistep
 from fracdash.core.schemes.method import Method
@@ -20,7 +20,6 @@ _SLIDER_ENDS = 1, 2, 5, 10, 20  # times a power of 10
 _SMALLEST_END, _LARGEST_END = 1e-290, 1e300  # keep a slider's step and end within the floats
 _GUARD_DIGITS = 8  # past a slider's step; further ones are rounding, as in 0.30000000000000004
 _SMALLEST_COMPLEX = 1e-12  # in size, other than 0; a smaller one is a 0 with rounding
-_LONGEST_ENTRY = 60  # characters, of an entry that a link names for a menu
 
 
 @dataclass(frozen=True)
@@ -148,9 +147,11 @@ class Choice(Field):
 class Menu(Field):
     """A choice among entries that each picture offers. Any other means automatic."""
 
+    longest: ClassVar[int] = 60  # characters, of an entry that a link names
+
     def parse(self, text: str) -> str:
-        if len(text) > _LONGEST_ENTRY:
-            raise self.refusal(f"at most {_LONGEST_ENTRY} characters long", text)
+        if len(text) > self.longest:
+            raise self.refusal(f"at most {self.longest:,} characters long", text)
         return text
 
 

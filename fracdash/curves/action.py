@@ -29,6 +29,7 @@ _WORTH_CUTTING = 0.5
 _BEGUN = 0.25
 # If that happens earlier than this share of a linear axis, it would look like a jump at t = 0.
 _NARROWEST_START = 1e-3
+_VISIBLE_MOTION = 0.01  # of a variable's range; less does not show in a figure
 # Beyond this much motion, about 25 full oscillations, the curves merge into a band.
 _MOST_MOTION = 50
 # A variable whose range is below this share of its size is constant, but for the solver's error.
@@ -36,11 +37,11 @@ _CONSTANT = 1e-9
 
 
 class TimeView(NamedTuple):
-    """The axis ends at `end`. `is_busy` says that it was cut short of many more oscillations."""
+    """The axis ends at `end`. `omits_oscillations` says that many more come after that."""
 
     end: float
     log: bool = False
-    is_busy: bool = False
+    omits_oscillations: bool = False
 
 
 def time_view(t: Array, y: Array) -> TimeView:
@@ -48,7 +49,7 @@ def time_view(t: Array, y: Array) -> TimeView:
 
     >>> t = np.linspace(0, 1000, 10_001)
     >>> time_view(t, np.exp(-t)[None])
-    TimeView(end=10.0, log=False, is_busy=False)
+    TimeView(end=10.0, log=False, omits_oscillations=False)
     """
     y = _scaled(y)
     end, motion = float(t[-1]), _motion(y)
@@ -56,9 +57,10 @@ def time_view(t: Array, y: Array) -> TimeView:
         return TimeView(end)
     busiest = motion.max(axis=0)
     if busiest[-1] > _MOST_MOTION:
-        # Half of it, since rounding up may double the time. Oscillations may set in late.
+        # Cut by motion and not by time, as oscillations may set in late. Aim at half the limit,
+        # since rounding up may double the time.
         cut = _rounded_up(t[np.searchsorted(busiest, _MOST_MOTION / 2)])
-        return TimeView(min(cut, end), is_busy=True)
+        return TimeView(min(cut, end), omits_oscillations=True)
     active = t[np.any([_is_active(t, *each) for each in zip(y, motion, strict=True)], axis=0)]
     if not active.any():
         return TimeView(end, log=True)
@@ -68,7 +70,7 @@ def time_view(t: Array, y: Array) -> TimeView:
     return TimeView(end, log=True) if begun < _NARROWEST_START * cut else TimeView(cut)
 
 
-def first_motion(t: Array, y: Array, share: float = 0.01) -> float:
+def first_motion(t: Array, y: Array, share: float = _VISIBLE_MOTION) -> float:
     """The first time at which a variable has covered that share of its range."""
     motion = _motion(_scaled(y))
     return float(t[np.searchsorted(motion.max(axis=0), share)] if len(motion) else t[-1])

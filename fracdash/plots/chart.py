@@ -6,7 +6,7 @@ Text is plain Unicode, except that _{..} and ^{..} mark a subscript and a supers
 import html
 import re
 from dataclasses import dataclass, replace
-from typing import Literal, NamedTuple, get_args
+from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from fracdash.core.schemes.method import Scheme
 
 SCRIPT = re.compile(r"([_^])\{([0-9A-Za-zα-ω+−./=]+)\}")
 INK, GREY, FAINT = "#1b2430", "#8b95a2", "#e6e9ee"
+BLUE, RED, AMBER = "#0072B2", "#B3261E", "#B45F00"
 # From Okabe and Ito's and Paul Tol's colour-blind-safe sets; the clearest go to the paper's five.
 # The pale ones are darkened to a contrast of 3:1 with white.
 _METHOD_COLOURS = (
@@ -84,6 +85,12 @@ class Series:
         k = int(np.searchsorted(self.x, self.quiet_until or 0))
         quiet = replace(self, x=self.x[: k + 1], y=self.y[: k + 1], width=1, in_legend=False)
         return replace(quiet, dash="solid"), replace(self, x=self.x[k:], y=self.y[k:])
+
+
+def series_through(label: str, points: Array, **style: Any) -> Series:
+    """A series from one, two or three rows of coordinates. One row lies along the x axis."""
+    y = points[1] if len(points) > 1 else np.zeros(points.shape[1])
+    return Series(label, points[0], y, points[2] if len(points) > 2 else None, **style)
 
 
 class Label(NamedTuple):

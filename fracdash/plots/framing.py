@@ -12,14 +12,13 @@ from fracdash.core.adaptive.result import TrueSolution
 from fracdash.core.checks import Array
 from fracdash.core.termination import Cause
 from fracdash.curves.thinning import LARGEST
-from fracdash.plots.timeline import Span
+from fracdash.plots.timeline import Span, grid_step, rounded_limits
 
 MOST_PANELS = 6  # more would each be too low to read
 # A variable that is this many times smaller than another would lie flat in the other's panel.
 _SIZE_RATIO = 6
-# Limits are multiples of a power of two, about this many of which span the values.
-_LIMIT_STEPS = 6
-_MARGIN = 0.2  # the least room beyond the values, in those steps
+_MOST_NAMES_ON_AXIS = 3  # more would not fit beside a panel
+_MARGIN = 0.2  # the least room beyond the values, in steps of the limits
 # A range below this share of the values, or below the second number, is not magnified further.
 _NARROWEST, _TINIEST = 1e-6, 1e-290
 # Values that dip below 0 by this share of the greatest are 0, but for the solver's error.
@@ -32,20 +31,18 @@ _REACH = 1e6
 _SHARE_IN_VIEW = {Cause.BLOW_UP: 0.9, Cause.IGNITION: 0.9, Cause.OVERFLOW: 0.01}
 
 
-def round_limits(values: Array) -> Span:
+def limits_of(values: Array) -> Span:
     """Limits that change in steps, so that the axes rest while a slider moves.
 
     Values that are never negative, such as populations, get no negative axis.
 
-    >>> round_limits(np.array([0.01, 0.9])), round_limits(np.array([-0.01, 0.9]))
+    >>> limits_of(np.array([0.01, 0.9])), limits_of(np.array([-0.01, 0.9]))
     ((0.0, 1.0), (-0.25, 1.0))
     """
     low, high = float(values.min()), float(values.max())
     size = max(abs(low), abs(high))
     width = max(high - low, _NARROWEST * size, _TINIEST) if high > low else size or 1
-    step = 2.0 ** math.ceil(math.log2(width / _LIMIT_STEPS))
-    bottom = step * math.floor(low / step - _MARGIN)
-    top = step * math.ceil(high / step + _MARGIN)
+    bottom, top = rounded_limits(low, high, grid_step(width), _MARGIN)
     return max(bottom, 0.0) if is_never_negative(values) else bottom, top
 
 
@@ -58,7 +55,7 @@ def limits_around(needed: Array, optional: Sequence[Array] = ()) -> Span:
     low, high = np.clip([needed.min(), needed.max()], -LARGEST, LARGEST)
     room = _NEARBY * (high - low or abs(low) or 1)
     near = [each[(each > low - room) & (each < high + room)] for each in optional]
-    return round_limits(np.concatenate([[low, high], *near]))
+    return limits_of(np.concatenate([[low, high], *near]))
 
 
 def end_in_view(trajectory: Trajectory) -> float:
@@ -105,6 +102,11 @@ def groups_by_size(sizes: Sequence[float]) -> list[list[int]]:
         else:
             groups.append([k])
     return sorted(map(sorted, groups))
+
+
+def axis_label(names: Sequence[str]) -> str:
+    """For a panel with these variables."""
+    return ", ".join(names) if len(names) <= _MOST_NAMES_ON_AXIS else "value"
 
 
 def one_each(count: int) -> list[list[int]]:

@@ -11,9 +11,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from fracdash.analysis.maps.judge import Status
 from fracdash.analysis.maps.result import Region, StabilityMap
 from fracdash.core.checks import Array
-from fracdash.plots.chart import INK, Axis, Chart, Label, Series
+from fracdash.plots.chart import AMBER, BLUE, INK, RED, Axis, Chart, Label, Series
 
-_BLUE, _RED, _AMBER, _GREEN, _PURPLE = "#0072B2", "#B3261E", "#B45F00", "#228833", "#AA4499"
+_GREEN, _PURPLE = "#228833", "#AA4499"
 # The room for a label, in places of the map's grid, on a phone's narrow figure.
 _COLUMNS_PER_LETTER, _LABEL_ROWS = 1.4, 5
 
@@ -25,8 +25,8 @@ class _Fill(NamedTuple):
 
 
 _PLAIN = {
-    Status.STABLE: _Fill("stable", _BLUE),
-    Status.UNSTABLE: _Fill("unstable", _AMBER),
+    Status.STABLE: _Fill("stable", BLUE),
+    Status.UNSTABLE: _Fill("unstable", AMBER),
     Status.NOT_ISOLATED: _Fill("neutral: not isolated", _GREEN),
     Status.UNDECIDED: _Fill("undecided", _PURPLE),
     Status.NO_EQUILIBRIUM: _Fill("no such equilibrium", INK),
@@ -54,7 +54,7 @@ def map_chart(found: StabilityMap) -> Chart:
     if len(found.scheme_boundary):
         x, y = found.scheme_boundary.T
         name = f"{found.scheme_label}'s boundary"
-        series.append(Series(name, x, y, colour=_RED, dash=(6, 4), width=1.2, in_legend=False))
+        series.append(Series(name, x, y, colour=RED, dash=(6, 4), width=1.2, in_legend=False))
     if len(found.equation_boundary):
         x, y = found.equation_boundary.T
         series.append(Series("the equation's boundary", x, y, width=1.4, in_legend=False))
@@ -72,11 +72,11 @@ def _style(region: Region, scheme: str) -> _Fill:
     if statuses == (Status.STABLE, Status.STABLE):
         return plain._replace(legend="stable for both")
     if statuses == (Status.UNSTABLE, Status.STABLE):
-        return _Fill(f"unstable, but {scheme} decays", _AMBER, "/")
+        return _Fill(f"unstable, but {scheme} decays", AMBER, "/")
     if statuses == (Status.UNSTABLE, Status.NOT_ISOLATED):
-        return _Fill(f"unstable, but {scheme} is neutral", _AMBER, "/")
+        return _Fill(f"unstable, but {scheme} is neutral", AMBER, "/")
     if region.scheme == Status.UNSTABLE and region.equation != Status.UNSTABLE:
-        return _Fill(f"{_LABELS[region.equation]}, but {scheme} grows", _RED, "x")
+        return _Fill(f"{_LABELS[region.equation]}, but {scheme} grows", RED, "x")
     if statuses == (Status.STABLE, Status.DOES_NOT_APPLY):
         return _Fill(f"stable; {scheme} does not apply", _GREEN)
     if statuses == (Status.STABLE, Status.UNDECIDED):

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -16,10 +15,21 @@ from fracdash.core.checks import Array
 from fracdash.curves.smoothing import smooth_times
 from fracdash.curves.thinning import LARGEST, is_tangled
 from fracdash.plots import framing
-from fracdash.plots.chart import GREY, INK, Axis, Chart, Marker, Series
+from fracdash.plots.chart import (
+    AMBER,
+    BLUE,
+    GREY,
+    INK,
+    RED,
+    Axis,
+    Chart,
+    Marker,
+    Series,
+    series_through,
+)
 from fracdash.plots.timeline import Span
 
-_BLUE, _RED, _AMBER, _TRUE_COLOUR = "#0072B2", "#B3261E", "#B45F00", "#123B6D"
+_TRUE_COLOUR = "#123B6D"
 # The first scheme has this colour whatever the method: some methods' own are as dark as the truth.
 _SCHEME_COLOUR, _TANGLED_SCHEME_COLOUR = "#E8790C", "#F0A55C"
 _MARKERS: dict[bool | None, Marker] = {True: "disc", False: "ring", None: "cross"}
@@ -39,17 +49,17 @@ def phase_chart(analysis: Analysis, rows: Sequence[int]) -> Chart:
     limits = [_limits(analysis, row) for row in rows]
     scale = _WIDER_IN_3D if len(rows) == 3 else 1
     leading = analysis.truth or analysis.results[0].trajectory
-    is_busy = any(is_tangled(leading.y[row]) for row in rows)
+    has_many_turns = any(is_tangled(leading.y[row]) for row in rows)
     series = []
     if analysis.truth:
-        width = scale * (_TANGLED_WIDTH if is_busy else _TRUE_WIDTH)
+        width = scale * (_TANGLED_WIDTH if has_many_turns else _TRUE_WIDTH)
         points = _true_points(analysis.truth, rows, limits)
-        series.append(_through("true solution", points, colour=_TRUE_COLOUR, width=width))
+        series.append(series_through("true solution", points, colour=_TRUE_COLOUR, width=width))
     if first := analysis.first:
         points = _steps(first.trajectory, rows, limits)
-        width = scale * (_TANGLED_SCHEME_WIDTH if is_busy else _SCHEME_WIDTH)
-        line = _through(first.scheme.label, points, colour=_SCHEME_COLOUR, width=width)
-        if is_busy and any(is_tangled(first.trajectory.y[row]) for row in rows):
+        width = scale * (_TANGLED_SCHEME_WIDTH if has_many_turns else _SCHEME_WIDTH)
+        line = series_through(first.scheme.label, points, colour=_SCHEME_COLOUR, width=width)
+        if has_many_turns and any(is_tangled(first.trajectory.y[row]) for row in rows):
             # It lies beneath, or it would cover the truth.
             series.insert(0, replace(line, colour=_TANGLED_SCHEME_COLOUR))
         else:
@@ -66,23 +76,17 @@ def phase_line_chart(analysis: Analysis) -> Chart:
     model, limits = analysis.model, _limits(analysis, 0)
     x = np.linspace(*limits, _PHASE_LINE_POINTS)
     slopes = model.fun(np.zeros(len(x)), x[None])[0]
-    low, high = framing.round_limits(np.append(slopes[np.abs(slopes) < LARGEST], 0))
+    low, high = framing.limits_of(np.append(slopes[np.abs(slopes) < LARGEST], 0))
     heights = _with_room_at_zero((low, high))
     label = "right-hand side" + " at t = 0" * (not model.autonomous)
     series = (
         Series("zero", x[[0, -1]], np.zeros(2), colour=GREY, in_legend=False),
-        Series(label, x, framing.within_reach(slopes, heights), colour=_BLUE),
+        Series(label, x, framing.within_reach(slopes, heights), colour=BLUE),
         *_markers(analysis, [0], [limits]),
     )
     name = model.names[0]
     axes = Axis(name, limits=limits), Axis(f"D^{{α}}{name}", limits=heights)
     return Chart("phase", "Phase line", *axes, series)
-
-
-def _through(label: str, points: Array, **style: Any) -> Series:
-    """A series from one, two or three rows. One row lies along the x axis."""
-    y = points[1] if len(points) > 1 else np.zeros(points.shape[1])
-    return Series(label, points[0], y, points[2] if len(points) > 2 else None, **style)
 
 
 def _limits(analysis: Analysis, row: int) -> Span:
@@ -108,11 +112,15 @@ def _scaled(points: Array, limits: Sequence[Span]) -> Array:
     return np.array(list(map(framing.in_units_of, limits, points)))
 
 
+def _is_in_view(points: Array, limits: Sequence[Span]) -> Array:
+    scaled = _scaled(points, limits)
+    return np.asarray(((scaled >= 0) & (scaled <= 1)).all(axis=0))
+
+
 def _drawable(points: Array, limits: Sequence[Span]) -> Array:
     """A figure in three dimensions has no frame that would clip a curve, so there it gets gaps."""
     if len(points) == 3:
-        scaled = _scaled(points, limits)
-        return np.where(((scaled >= 0) & (scaled <= 1)).all(axis=0), points, np.nan)
+        return np.where(_is_in_view(points, limits), points, np.nan)
     return np.array(list(map(framing.within_reach, points, limits)))
 
 
@@ -133,13 +141,14 @@ def _steps(run: Trajectory, rows: Sequence[int], limits: Sequence[Span]) -> Arra
 def _markers(analysis: Analysis, rows: Sequence[int], limits: Sequence[Span]) -> list[Series]:
     """The start, and the equilibria that are in view."""
     start = analysis.model.y0[list(rows), None]
-    series = [_through("start", start, kind="points", colour=_AMBER, marker="diamond")]
+    series = [series_through("start", start, kind="points", colour=AMBER, marker="diamond")]
     for stable, marker in _MARKERS.items():
         states = [point.y for point in listed_equilibria(analysis) if point.stable is stable]
         points = np.reshape(states, (-1, len(analysis.model.y0))).T[list(rows)]
-        scaled = _scaled(points, limits)
-        points = points[:, ((scaled >= 0) & (scaled <= 1)).all(axis=0)]
+        points = points[:, _is_in_view(points, limits)]
         if points.size:
-            label, colour = f"{STABILITY[stable]} equilibrium", _RED if stable is False else INK
-            series.append(_through(label, points, kind="points", colour=colour, marker=marker))
+            label, colour = f"{STABILITY[stable]} equilibrium", RED if stable is False else INK
+            series.append(
+                series_through(label, points, kind="points", colour=colour, marker=marker)
+            )
     return series

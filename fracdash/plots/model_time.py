@@ -35,7 +35,9 @@ _SCHEME_DASH: Dash = (5, 3)
 _PALE_SHARE = 0.7  # of the colour of a tangled scheme, which lies beneath the true curve
 _DARK_SHARE = 0.45  # of a variable's colour in its scheme's dashes, which lie on the true curve
 _SCHEME_BINS = 1000  # a scheme's curve keeps the extremes of this many bins
-_MOST_NAMES_ON_AXIS = 3
+# A logarithmic time axis begins before a variable has covered the first fraction of its range, and
+# before the second fraction of the time. At a small order, a smaller first one would add decades.
+_SKIPPED_MOTION, _SKIPPED_TIME = 0.1, 0.01
 # From the least order to the greatest. They come from Paul Tol's and Okabe and Ito's sets.
 _ORDER_COLOURS = "#332288", "#0072B2", "#009E73", "#BF8400", "#D55E00", "#AA3377", INK
 
@@ -56,28 +58,28 @@ def time_chart(analysis: Analysis, layout: TimeLayout) -> Chart:
     limits = [_limits([leading], others, rows, layout.end) for rows in layout.panels]
     rows = sorted(row for panel in layout.panels for row in panel)
     colours = {row: COMPONENT_COLOURS[k % len(COMPONENT_COLOURS)] for k, row in enumerate(rows)}
-    is_busy = _is_tangled(leading, layout)
-    is_scheme_busy = any(_is_tangled(run, layout) for run in runs[:1])
+    has_many_turns = _is_tangled(leading, layout)
+    is_first_tangled = any(_is_tangled(run, layout) for run in runs[:1])
 
     true = {}
     if analysis.truth:
-        width = _TANGLED_WIDTH if is_busy else _TRUE_WIDTH
+        width = _TANGLED_WIDTH if has_many_turns else _TRUE_WIDTH
         for row, line in _lines(analysis.truth, x, layout, limits).items():
             label = analysis.model.names[row] + ", true" * bool(runs)
             true[row] = replace(line, label=label, colour=colours[row], width=width)
     computed, keys = [], []
     for place, run in enumerate(runs):
         plain = _lines(run, x, layout, limits)
-        *lines, key = _scheme_lines(analysis, place, plain, colours, is_scheme_busy)
+        *lines, key = _scheme_lines(analysis, place, plain, colours, is_first_tangled)
         computed += lines
         keys.append(key)
 
     title = "True solution" if true else "Solution"
     if true and runs:
         title += f" and {analysis.schemes[0].label}" if len(runs) == 1 else " and the schemes"
-    series = [*computed, *true.values()] if is_scheme_busy else [*true.values(), *computed]
+    series = [*computed, *true.values()] if is_first_tangled else [*true.values(), *computed]
     chart = _chart(analysis, title, x, layout, limits, series + keys)
-    named = [true[row] for row in layout.panels[0] if row in true and not is_busy]
+    named = [true[row] for row in layout.panels[0] if row in true and not has_many_turns]
     names = [analysis.model.names[row] for row in layout.panels[0]]
     return replace(chart, labels=curve_labels(named, names, layout.log))
 
@@ -117,8 +119,7 @@ def _chart(
     axes = []
     for rows, span in zip(layout.panels, limits, strict=True):
         names = [analysis.model.names[row] for row in rows]
-        label = ", ".join(names) if len(names) <= _MOST_NAMES_ON_AXIS else "value"
-        axes.append(Axis(label, limits=span))
+        axes.append(Axis(framing.axis_label(names), limits=span))
     runs = filter(None, [analysis.truth, *(result.trajectory for result in analysis.results)])
     if layout.end < max(run.end for run in runs):
         title += f", t\u00a0≤\u00a0{number(layout.end)}"
@@ -129,9 +130,8 @@ def _time_axis(shown: Sequence[Trajectory], layout: TimeLayout, h: float) -> Axi
     if not layout.log:
         return Axis("time t", limits=(0, layout.end))
     rows = [row for panel in layout.panels for row in panel]
-    # A tenth of the motion is over by then, at most: with a small order, less would take decades.
-    moved = (first_motion(each.t, each.y[rows], share=0.1) for each in shown if each.end)
-    start = min([h, layout.end / 100, *moved])
+    moved = (first_motion(each.t, each.y[rows], _SKIPPED_MOTION) for each in shown if each.end)
+    start = min([h, _SKIPPED_TIME * layout.end, *moved])
     return time_axis(np.array([start, layout.end]), log=True)
 
 
@@ -180,7 +180,7 @@ def _scheme_lines(
     place: int,
     lines: Mapping[int, Series],
     colours: Mapping[int, str],
-    is_busy: bool,
+    is_first_tangled: bool,
 ) -> list[Series]:
     """One scheme's curves, and last an empty one that stands for them in the legend.
 
@@ -188,12 +188,11 @@ def _scheme_lines(
     apart. If the first scheme is tangled, its curves are pale and solid, as dashes would be a blur.
     """
     scheme, styled = analysis.schemes[place], []
+    own_colour = colours_of(analysis.schemes)[scheme] if len(analysis.results) > 1 else None
     for row, line in lines.items():
-        colour = _darker(colours[row])
-        if len(analysis.results) > 1:
-            colour = colours_of(analysis.schemes)[scheme]
+        colour = own_colour or _darker(colours[row])
         dash, width = dash_of(place + 1) if place else _SCHEME_DASH, _SCHEME_WIDTH
-        if is_busy and not place:
+        if is_first_tangled and not place:
             colour, dash, width = pale(INK, _PALE_SHARE), "solid", _TANGLED_SCHEME_WIDTH
         label = f"{analysis.model.names[row]}, {scheme.label}"
         line = replace(line, label=label, in_legend=False)

@@ -19,7 +19,16 @@ from fracdash.curves.action import first_motion
 from fracdash.curves.smoothing import smooth_times
 from fracdash.curves.thinning import LARGEST, is_tangled, worth_drawing
 from fracdash.plots import framing
-from fracdash.plots.chart import COMPONENT_COLOURS, INK, Axis, Chart, Series, colour_of, dash_of
+from fracdash.plots.chart import (
+    COMPONENT_COLOURS,
+    INK,
+    Axis,
+    Chart,
+    Series,
+    colour_of,
+    dash_of,
+    series_through,
+)
 from fracdash.plots.solutions import Solved, distinct, labels_of
 from fracdash.plots.timeline import happens_early, time_axis
 
@@ -31,7 +40,6 @@ _MOST_POINTS = 100_000
 _MOST_STEPS_IN_LINEAR_TIME = 1e4
 # The first solution is the prominent one, unless its turns would merge into a band.
 _FIRST_WIDTH, _OTHER_WIDTH, _TANGLED_WIDTH = 2.6, 1.6, 1.0
-_MOST_NAMES_ON_AXIS = 3
 _MARGIN = 0.06  # of the range; a little more than plotly and matplotlib leave around a curve
 
 
@@ -79,18 +87,19 @@ def portrait_chart(solutions: Sequence[Solved], labels: Sequence[str] | None, ax
         components = _components(solution)
         names = [_name_of(axis, list(components), "axes") for axis in axes]
         if _has_dense_output(solution):
-            fine = _components(at_fine_times := _resampled(solution, _fine_times(solution)))
+            t = _fine_times(solution)
+            fine = _components(_resampled(solution, t))
             scaled = np.array([_in_own_range(fine[name]) for name in names])
-            components = _components(_resampled(solution, smooth_times(at_fine_times.t, scaled)))
+            components = _components(_resampled(solution, smooth_times(t, scaled)))
         rows = np.array([components[name] for name in names])
         rows = rows[:, :: rows.shape[1] // _MOST_POINTS + 1]
-        series.append(_through(texts[k], rows, colour=colour, **_style(k, rows[0])))
+        series.append(series_through(texts[k], rows, colour=colour, **_style(k, rows[0])))
         starts.append(rows[:, 0])
     # Among tangled curves a true solution is drawn last, so that no scheme covers it.
-    order = sorted(range(len(series)), key=lambda k: isinstance(solutions[k], TrueSolution))
     if any(is_tangled(line.x) for line in series):
+        order = sorted(range(len(series)), key=lambda k: isinstance(solutions[k], TrueSolution))
         series = [series[k] for k in order]
-    series.append(_through("start", np.transpose(starts), kind="points", marker="diamond"))
+    series.append(series_through("start", np.transpose(starts), kind="points", marker="diamond"))
     x, y, *z = map(Axis, names)
     return Chart("phase", "Phase portrait", x, y, tuple(series), z[0] if z else None)
 
@@ -127,7 +136,7 @@ def _value_axis(names: Sequence[str], curves: Sequence[Array]) -> Axis:
     """It has limits only if a renderer's own margin would give a population a negative axis."""
     values = np.concatenate(curves)
     values = values[np.isfinite(values)]
-    label = ", ".join(names) if len(names) <= _MOST_NAMES_ON_AXIS else "value"
+    label = framing.axis_label(names)
     if values.size and framing.is_never_negative(values) and values.min() < _MARGIN * values.max():
         return Axis(label, limits=(0, (1 + _MARGIN) * float(values.max())))
     return Axis(label)
@@ -167,10 +176,6 @@ def _resampled(solution: TrueSolution, t: Array) -> TrueSolution:
 def _in_own_range(values: Array) -> Array:
     known = np.nan_to_num(values)
     return (known - known.min()) / (np.ptp(known) or 1)
-
-
-def _through(label: str, rows: Array, **style: Any) -> Series:
-    return Series(label, rows[0], rows[1], rows[2] if len(rows) > 2 else None, **style)
 
 
 def _components(solution: Solved, names: Sequence[str] = ()) -> dict[str, Array]:

@@ -9,13 +9,10 @@ import numpy as np
 
 from fracdash.core.checks import Array
 from fracdash.plots.chart import Axis, Chart, Series
+from fracdash.text.names import GREEK
 
-_GREEK_NAMES = (
-    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau "
-    "phi chi psi omega"
-)
-_GREEK = dict(zip(_GREEK_NAMES.split(), "αβγδεζηθικλμνξπρστφχψω", strict=True))
-_GREEK |= {name.capitalize(): letter.upper() for name, letter in _GREEK.items()}
+_LIKE_LATIN = "omicron", "upsilon"  # these stay spelt out, as their letters pass for o and u
+_GREEK = {name: letter for letter, name in GREEK.items() if name.lower() not in _LIKE_LATIN}
 _NAME = re.compile("([A-Za-z]+)(?:_?([0-9]+)|_([A-Za-z0-9]+))?")
 # In three dimensions, a marker is kept if it lies within this share of the curves' range of them.
 _MARKER_REACH = 0.25

@@ -40,7 +40,7 @@ _NEARBY = 10  # a guide that ends within this factor of the view is taken into i
 # The view of p_alpha holds these multiples of each predicted level and of each curve's end, and
 # spans at least the third number, so that a settled curve does not fill it with its rounding.
 _ROOM_FOR_LEVELS, _ROOM_FOR_ENDINGS, _LEAST_INDEX_RANGE = 2, 1.2, 0.2
-_GRID_STEPS = 6  # about this many steps of its limits fill that view
+_GRID_STEPS = 6  # about this many steps of its limits fill a linear axis
 _REPEATED_EXITS = 3  # a curve that crosses the view's edges this often is oscillating
 # Time gets a log axis if the first share of it holds more than the second share of the motion.
 _EARLY_TIME, _MOST_OF_THE_MOTION = 0.1, 0.6
@@ -70,9 +70,14 @@ def guide(label: str, t: Array, values: Array, colour: str = INK) -> Series:
     return Series(label, t, values, colour=colour, dash="dash", width=1.5)
 
 
-def _rounded_limits(low: float, high: float, step: float, room: float = 0.1) -> Span:
+def rounded_limits(low: float, high: float, step: float, room: float = 0.1) -> Span:
     """Limits that change in steps, so that the curves move under a slider, and not the axes."""
     return step * math.floor(low / step - room), step * math.ceil(high / step + room)
+
+
+def grid_step(width: float) -> float:
+    """The step of `rounded_limits` for values that span this width: a power of two."""
+    return float(2.0 ** math.ceil(math.log2(width / _GRID_STEPS)))
 
 
 def log_limits(curves: Iterable[Array]) -> Span:
@@ -83,7 +88,7 @@ def log_limits(curves: Iterable[Array]) -> Span:
             lows.append(max(logs.min(), logs[0] - _DECADES_BELOW))
             highs.append(min(logs.max(), logs[0] + _DECADES_ABOVE))
     low, high = min(lows, default=0), max(highs, default=0)
-    low, high = _rounded_limits(low, high, 0.5 if high - low < 2 else 1)
+    low, high = rounded_limits(low, high, 0.5 if high - low < 2 else 1)
     return 10.0 ** max(low, -300), 10.0 ** min(high, 300)
 
 
@@ -141,8 +146,8 @@ def index_chart(
     wanted = [_ROOM_FOR_LEVELS * np.array([0, *levels]), *(_ROOM_FOR_ENDINGS * y for y in endings)]
     shown = np.concatenate([*wanted, *(each.y for each in over)])
     shown = shown[np.isfinite(shown)]
-    step = 2.0 ** math.ceil(math.log2(max(np.ptp(shown), _LEAST_INDEX_RANGE) / _GRID_STEPS))
-    y = Axis("p_{α}", limits=_rounded_limits(shown.min(), shown.max(), step))
+    step = grid_step(max(np.ptp(shown), _LEAST_INDEX_RANGE))
+    y = Axis("p_{α}", limits=rounded_limits(shown.min(), shown.max(), step))
     assert y.limits
     lines = [replace(line, quiet_until=time_in_view_from(line, y.limits)) for line in lines]
     over = [replace(each, marker=marker) for each, marker in zip(over, cycle(MARKERS))]
@@ -187,7 +192,7 @@ def solution_chart(starts: Mapping[Scheme, EarlyTimes], y0: float, is_complex: b
     tame = [line.y for line in computed if not (np.abs(line.y) > _TALLEST).any()]
     shown = np.concatenate([exact.y, *(tame or [computed[0].y]), [0]])
     shown = np.clip(shown[np.isfinite(shown)], -_TALLEST, _TALLEST)
-    low, high = _rounded_limits(shown.min(), shown.max(), 1, room=-0.05)
+    low, high = rounded_limits(shown.min(), shown.max(), 1, room=-0.05)
     low, high = low - 0.1, high + 0.1
     series, exits = [], []
     for line in exact, *computed, classical:
@@ -301,7 +306,7 @@ def time_axis(t: Array, log: bool) -> Axis:
 
 
 def _time(span: Span) -> Axis:
-    low, high = _rounded_limits(math.log10(span[0]), math.log10(span[1]), 0.5, room=-1e-9)
+    low, high = rounded_limits(math.log10(span[0]), math.log10(span[1]), 0.5, room=-1e-9)
     return Axis("time t", log=True, limits=(10.0**low, 10.0**high))
 
 

@@ -28,8 +28,9 @@ def without_value(text: str, name: str) -> str:
     >>> without_value("D x = -k*x; x(0) = 1; k = 2", "k")
     'D x = -k*x; x(0) = 1; k = '
     """
-    definition = read(text).definitions.get(name)
-    if definition is None or name not in read(text).parameters:
+    found = read(text)
+    definition = found.definitions.get(name)
+    if definition is None or name not in found.parameters:
         return text
     start, end = definition.statement.span
     return text[:start] + text[end:]

@@ -158,7 +158,8 @@ def test_a_scheme_that_keeps_ringing_is_in_view():
 def test_oscillations_are_in_view_however_late_they_set_in(onset):
     t = np.linspace(0, 1000, 20_001)
     view = time_view(t, np.sin(2 * np.pi * np.maximum(t - onset, 0))[None])
-    assert view.is_busy and onset + 10 < view.end <= 2 * (onset + 13)  # a dozen periods, rounded up
+    assert view.omits_oscillations
+    assert onset + 10 < view.end <= 2 * (onset + 13)  # a dozen periods, rounded up
 
 
 def test_a_schemes_false_chaos_is_in_view():

@@ -36,7 +36,7 @@ CASES = [
     # Sel'kov's model is bounded, and here its only equilibrium is unstable.
     ("D^0.98 x = -x + 0.1*y + x^2*y; D^0.98 y = 0.6 - 0.1*y - x^2*y; x(0) = 1; y(0) = 1",
      150, "oscillates", None),
-    # So is the Stuart-Landau equation: arg(1 + 2i) is less than 0.9 pi / 2.
+    # The Stuart-Landau equation is bounded too, and 0 is unstable: arg(1 + 2i) < 0.9 pi / 2.
     ("D^0.9 x = x - 2*y - x*(x^2 + y^2); D^0.9 y = 2*x + y - y*(x^2 + y^2); x(0) = 0.01; y(0) = 0",
      50, "oscillates", None),
     # A damped, nearly linear circuit follows its periodic source.

@@ -17,11 +17,10 @@ from fracdash.app.worker import Job
 from fracdash.core.checks import Array
 from fracdash.core.schemes.catalogue import scheme
 from fracdash.curves.thinning import Curve
-from fracdash.plots.chart import GREY, INK, Axis, Chart, Label, Series, colour_of
+from fracdash.plots.chart import AMBER, BLUE, GREY, INK, RED, Axis, Chart, Label, Series, colour_of
 from fracdash.plots.plane import complex_series
 from fracdash.plots.timeline import guide, log_limits
 
-_BLUE, _RED, _AMBER = "#0072B2", "#B3261E", "#B45F00"
 _NOW = 10.0  # the time from which the memory figure looks back
 _TALLEST_WEIGHT = 1.2  # the axis stays still while α moves; the weight is unbounded at the present
 _WEIGHTS_SHOWN, _WEIGHTS_LABELLED = 12, 3
@@ -41,12 +40,10 @@ def with_memory(settings: Settings, charts: Sequence[Chart]) -> list[Chart]:
     s, present = _NOW - age, np.array([_NOW, _NOW])
     under_s, under_weight = np.concatenate([[0], s, s[-1:]]), np.pad(weight, 1)
     series = (
-        Series(
-            "all of the past", under_s, under_weight, kind="area", colour=_BLUE, in_legend=False
-        ),
-        Series(f"D^{{α}}y with α = {alpha:g}", s, weight, colour=_BLUE, width=3),
-        Series("ordinary y′", present, np.array([0, _TALLEST_WEIGHT]), colour=_AMBER, width=5),
-        Series("the start", s[:1], weight[:1], kind="points", colour=_BLUE, in_legend=False),
+        Series("all of the past", under_s, under_weight, kind="area", colour=BLUE, in_legend=False),
+        Series(f"D^{{α}}y with α = {alpha:g}", s, weight, colour=BLUE, width=3),
+        Series("ordinary y′", present, np.array([0, _TALLEST_WEIGHT]), colour=AMBER, width=5),
+        Series("the start", s[:1], weight[:1], kind="points", colour=BLUE, in_legend=False),
     )
     labels = (
         Label(f"the start counts {weight[0]:.2g}", 0, weight[0] + 0.09, (1, 1)),
@@ -71,7 +68,7 @@ def _panel(centre: float, half_angle: float) -> list[Series]:
     sector = _sector(centre, half_angle)
     rim = np.append(centre + _UNIT_CIRCLE, centre - 1)
     return [
-        complex_series("grows", sector, kind="area", colour=_RED, in_legend=False),
+        complex_series("grows", sector, kind="area", colour=RED, in_legend=False),
         complex_series("rim", rim, colour=GREY, width=1, in_legend=False),
         complex_series("edges", sector[[1, 0, -2]], dash="dash", width=1.8, in_legend=False),
     ]
@@ -81,8 +78,8 @@ def _direction(name: str, centre: float, angle: float) -> tuple[list[Series], La
     """A dot on a spoke, with its angle in degrees."""
     tip = centre + cmath.rect(_DOT_RADIUS, angle)
     series = [
-        complex_series(f"towards {name}", np.array([centre, tip]), colour=_BLUE, in_legend=False),
-        complex_series(name, np.array([tip]), kind="points", colour=_BLUE, in_legend=False),
+        complex_series(f"towards {name}", np.array([centre, tip]), colour=BLUE, in_legend=False),
+        complex_series(name, np.array([tip]), kind="points", colour=BLUE, in_legend=False),
     ]
     text = f"{name} at {math.degrees(angle):.0f}°".replace("-", "−")
     return series, Label(text, centre, _BESIDE_RIM, (0, 1))
@@ -168,7 +165,7 @@ def _varied(settings: Settings, **changes: object) -> Settings:
 
 
 def _second_case(label: str, curve: Curve) -> Series:
-    return Series(label, curve.t, curve.norm, colour=_AMBER, dash="dash", width=2.6)
+    return Series(label, curve.t, curve.norm, colour=AMBER, dash="dash", width=2.6)
 
 
 def with_weaker_diffusion(settings: Settings, charts: Sequence[Chart]) -> list[Chart]:

@@ -25,7 +25,7 @@ ODE solver. "Carrier" and "envelope" are meant as in amplitude modulation: in e^
 fast oscillation e^(iωn) is the carrier, and the slowly varying u is its envelope.
 
 The tuning constants trade work against accuracy. After changing one, run tests/core/far: it
-compares with plain stepping and with mpmath, never with stored output.
+compares with plain stepping and with a contour integral, never with stored output.
 
 Notation follows Wang and Zou, "Mittag-Leffler stability of numerical solutions to time fractional
 ODEs", Section 2. A scheme is  sum_j mu_j (y_{n-j} - y_0) = h^alpha g_n  with g = A y + f. Its

@@ -180,8 +180,9 @@ class BoardView {
   }
 
   show(frame) {
-    const wanted = frame.early ? this.steadied(frame) : (frame.figures ?? []);
-    if (!frame.early) this.summary.style.minHeight = "";
+    const isEarlyUpdate = frame.early && frame.tab === this.stage.dataset.tab;
+    const wanted = isEarlyUpdate ? this.postponeOffscreen(frame.figures) : (frame.figures ?? []);
+    this.keepSummaryHeight(isEarlyUpdate);
     this.preferred = frame.first_screen ?? [];
     this.arrange(frame.tab, wanted.map((figure) => figure.key));
     this.showWords(frame);
@@ -197,12 +198,15 @@ class BoardView {
   }
 
   // An early picture has fewer words than the last one, and the figures would jump to fill the room.
+  keepSummaryHeight(isKept) {
+    this.summary.style.minHeight = isKept ? `${this.summary.getBoundingClientRect().height}px` : "";
+  }
+
   // A figure below the window waits for the full picture, so that it does not delay those in sight.
-  steadied({ tab, figures }) {
-    const isSameTab = tab === this.stage.dataset.tab;
-    const below = this.figures.filter(({ holder }) => isSameTab && holder.getBoundingClientRect().top > innerHeight);
-    this.summary.style.minHeight = isSameTab ? `${this.summary.getBoundingClientRect().height}px` : "";
-    return figures.map((figure) => (below.some(({ key }) => key === figure.key) ? { ...figure, pending: true } : figure));
+  postponeOffscreen(figures) {
+    const below = this.figures.filter(({ holder }) => holder.getBoundingClientRect().top > innerHeight);
+    const keys = new Set(below.map(({ key }) => key));
+    return figures.map((figure) => (keys.has(figure.key) ? { ...figure, pending: true } : figure));
   }
 
   showWords(frame) {

@@ -26,7 +26,6 @@ EQUILIBRIUM_KEYS = "point", "parameter", "range"
 _LARGEST_START = 1e100  # the products in a right-hand side must not overflow at once
 # The map's range is at least this share of its ends, or its columns would be rounding errors.
 _NARROWEST_RANGE, _WIDEST_RANGE = 1e-9, 1e300
-_LONGEST_SELECTION = 3000  # characters; enough for the longest names of the largest model
 ALPHA = Mirror("model.alpha", "α", 0.5, (0.01, 1.99), Slider(0.02, 1.98, 0.01))
 # Part of the link format, as every default is.
 _DEFAULT_TEXT = """# The Brusselator. Raise α past 2/3.
@@ -42,10 +41,7 @@ _PANELS = {"auto": "Where sizes differ", "one": "One for all", "each": "One for 
 class Selection(Menu):
     """Names with commas between them. Those that the model lacks are passed over."""
 
-    def parse(self, text: str) -> str:
-        if len(text) > _LONGEST_SELECTION:
-            raise self.refusal(f"at most {_LONGEST_SELECTION:,} characters long", text)
-        return text
+    longest = 3000  # characters; enough for the longest names of the largest model
 
 
 def has_plain_alpha(text: str) -> bool:

@@ -142,8 +142,8 @@ def _time_layout(settings: tab.Settings, numbers: ModelNumbers, leading: Traject
     rows = shown_rows(settings, numbers.model)
     time = _time(settings, numbers, leading, rows)
     values = framing.values_in_view(leading, rows, time.end)
-    is_a_smear = len(rows) > 2 and any(map(is_tangled, values))
-    if numbers.orders or settings.panels == "each" or (settings.panels == "auto" and is_a_smear):
+    would_overlap = len(rows) > 2 and any(map(is_tangled, values))
+    if numbers.orders or settings.panels == "each" or (settings.panels == "auto" and would_overlap):
         groups = framing.one_each(len(rows))
     elif settings.panels == "auto":
         groups = framing.groups_by_size(np.abs(values).max(axis=1).tolist())
@@ -166,8 +166,8 @@ def _time(
     if leading.cause is Cause.OVERFLOW and leading.end:  # it soon leaves any linear scale
         return TimeView(framing.end_in_view(leading))
     views = [time_view(each.t, each.y[list(rows)]) for each in truths]
-    if busy := [view for view in views if view.is_busy]:
-        return min(busy)
+    if shortened := [view for view in views if view.omits_oscillations]:
+        return min(shortened)
     if all(view.log for view in views):
         return TimeView(end, log=True)
     # A scheme may leave a true solution that has settled, and that must be seen.
